@@ -1,0 +1,91 @@
+#include "daemon/diagnosis.h"
+
+#include "base/paths.h"
+
+#include <dirent.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+bool pipewire_is_running(void)
+{
+    const char *folder = environment("PIPEWIRE_RUNTIME_DIR");
+    folder = folder ? folder : environment("XDG_RUNTIME_DIR");
+    if (!folder)
+        return false;
+    char *path = string_printf("%s/pipewire-0", folder);
+    const bool running = access(path, F_OK) == 0;
+    free(path);
+    return running;
+}
+
+/* JACK2 names a server's socket jack_NAME_UID_0, or jack_NAME_0 if it is shared. -1 for none. */
+static long other_owner(const char *server_name)
+{
+    DIR *folder = opendir("/dev/shm");
+    if (!folder)
+        return -1;
+    char *prefix = string_printf("jack_%s_", server_name);
+    long owner = -1;
+    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder)) {
+        if (!string_starts(entry->d_name, prefix))
+            continue;
+        const char *rest = entry->d_name + strlen(prefix);
+        struct stat status;
+        if (rest[strspn(rest, "0123456789_")] == '\0' &&
+            fstatat(dirfd(folder), entry->d_name, &status, 0) == 0 && status.st_uid != getuid())
+            owner = (long)status.st_uid;
+    }
+    free(prefix);
+    closedir(folder);
+    return owner;
+}
+
+void diagnose_open(const struct settings *settings, bool on_pipewire, jack_status_t status,
+                   struct error *error)
+{
+    const char *name = settings->server_name;
+    const long owner = other_owner(name);
+    struct rlimit locked = {0};
+    getrlimit(RLIMIT_MEMLOCK, &locked);
+    if (status & JackNameNotUnique)
+        error_set(error, ERROR_FAILED,
+                  "server \"%s\" already has a client named \"%s\"; choose another client-name",
+                  name, settings->client_name);
+    else if (on_pipewire)
+        error_set(error, ERROR_FAILED, "PipeWire is not running for uid %u", getuid());
+    else if (!(status & JackServerFailed) || settings->server == SERVER_OWN)
+        error_set(error, ERROR_FAILED, "server \"%s\" did not accept hissd (JACK status %#x)%s",
+                  name, (unsigned)status,
+                  locked.rlim_cur == 0 ? "; JACK needs a memlock limit above 0" : "");
+    else if (owner >= 0)
+        error_set(error, ERROR_FAILED,
+                  "JACK server \"%s\" belongs to uid %ld and hissd runs as uid %u; run both as one "
+                  "user, or set JACK_PROMISCUOUS_SERVER=audio for both",
+                  name, owner, getuid());
+    else
+        error_set(error, ERROR_FAILED,
+                  "no JACK server \"%s\" for uid %u; %s, or use server=own to have hissd run one",
+                  name, getuid(),
+                  pipewire_is_running()
+                      ? "PipeWire is running, so start hissd as \"pw-jack hissd\" to join it"
+                      : "start one");
+}
+
+bool has_realtime_thread(void)
+{
+    DIR *threads = opendir("/proc/self/task");
+    if (!threads)
+        return false;
+    bool found = false;
+    for (const struct dirent *entry = readdir(threads); entry && !found; entry = readdir(threads)) {
+        const int policy =
+            sched_getscheduler((pid_t)strtol(entry->d_name, NULL, 10)) & ~SCHED_RESET_ON_FORK;
+        found = policy == SCHED_FIFO || policy == SCHED_RR;
+    }
+    closedir(threads);
+    return found;
+}

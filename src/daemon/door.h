@@ -1,0 +1,6 @@
+/* Lets clients in, and keeps room for an `off` whatever the crowd. The control thread. */
+#pragma once
+
+#include "daemon/daemon.h"
+
+struct door *door_new(struct daemon *daemon, int listening_fd);

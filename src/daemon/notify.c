@@ -1,0 +1,51 @@
+#include "daemon/notify.h"
+
+#include "base/paths.h"
+#include "daemon/outbox.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <systemd/sd-daemon.h>
+
+static struct outbox *outbox;
+static ev_timer watchdog;
+
+static void deliver(const char *message)
+{
+    sd_notify(0, message);
+}
+
+static void on_watchdog(UNUSED struct ev_loop *loop, UNUSED ev_timer *timer, UNUSED int events)
+{
+    notify("WATCHDOG=1");
+}
+
+void notify_start(struct ev_loop *loop)
+{
+    if (!environment("NOTIFY_SOCKET"))
+        return;
+    outbox = outbox_new(deliver);
+    uint64_t microseconds = 0;
+    if (sd_watchdog_enabled(0, &microseconds) > 0) {
+        ev_timer_init(&watchdog, on_watchdog, 0, (double)microseconds * 1e-6 / 3);
+        ev_timer_start(loop, &watchdog);
+    }
+}
+
+void notify(const char *format, ...)
+{
+    if (!outbox)
+        return;
+    char message[2 * ERROR_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    outbox_post(outbox, message);
+}
+
+void notify_flush(void)
+{
+    if (outbox)
+        outbox_flush(outbox, 0.1);
+}

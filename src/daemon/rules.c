@@ -1,0 +1,98 @@
+#include "daemon/rules.h"
+
+#include "base/paths.h"
+#include "settings/config.h"
+
+#include <math.h>
+#include <string.h>
+
+bool rules_read_file(struct settings *settings, const char *path, struct error *error)
+{
+    settings_init(settings);
+    return !path || config_load(settings, path, SCOPE_ALL, error);
+}
+
+void rules_lower_default_level(struct settings *settings)
+{
+    if (!settings_was_given(settings, "level"))
+        settings->level_dbfs = fmin(settings->level_dbfs, settings->max_level_dbfs);
+}
+
+static bool check_outputs(const struct settings *settings, struct error *error)
+{
+    const unsigned channels = settings->channels;
+    for (size_t output = channels; output < MAX_CHANNELS; output++) {
+        if (settings->outputs.members[output] || settings->invert.members[output])
+            return FAIL(error, ERROR_INVALID, "%s: with channels=%u, expected 1 to %u, not %zu",
+                        settings->outputs.members[output] ? "outputs" : "invert", channels,
+                        channels, output + 1);
+        bool wired = false;
+        for (size_t i = 0; i < settings->wiring.count; i++)
+            wired |= settings->wiring.wires[i].output == output;
+        if (wired || settings->trims_db[output] != 0)
+            return FAIL(error, ERROR_INVALID, "%s.%zu: with channels=%u, the outputs are 1 to %u",
+                        wired ? "connect" : "trim", output + 1, channels, channels);
+    }
+    return true;
+}
+
+static bool check_server(const struct settings *settings, struct error *error)
+{
+    static const char *const for_own_server[] = {"driver", "device", "buffer-size", NULL};
+    const bool joining = settings->server == SERVER_JOIN;
+    struct text value = {0};
+    bool fits = true;
+    for (size_t i = 0; joining && fits && for_own_server[i]; i++) {
+        const struct key key = {setting_find(for_own_server[i]), 0};
+        text_truncate(&value, 0);
+        settings_print_value(settings, key, &value);
+        fits = words_equal(value.data, key.setting->initial) ||
+               FAIL(error, ERROR_REFUSED, "%s: a joined server has its own; %s=%s needs server=own",
+                    key.setting->name, key.setting->name, value.data);
+    }
+    text_free(&value);
+    if (fits && *settings->device && words_equal(settings->driver, "dummy"))
+        return FAIL(error, ERROR_INVALID, "device: driver=dummy has none; add driver=alsa");
+    if (fits && strchr(settings->client_name, ':'))
+        return FAIL(error, ERROR_INVALID, "client-name: expected a name with no colon");
+    if (fits && (strchr(settings->server_name, '/') || *settings->server_name == '-'))
+        return FAIL(error, ERROR_INVALID,
+                    "server-name: expected a name with no slash, and no dash first");
+    return fits;
+}
+
+bool rules_check(const struct settings *settings, struct error *error)
+{
+    if (settings->level_dbfs > settings->max_level_dbfs)
+        return FAIL(error, ERROR_REFUSED,
+                    "level: %g dBFS is above max-level; accepted is -120 to %g dBFS",
+                    settings->level_dbfs, settings->max_level_dbfs);
+    if (settings->spec.design == DESIGN_CONVOLUTION)
+        return FAIL(error, ERROR_REFUSED,
+                    "design: convolution is for files (hiss render); hissd takes shelf, parallel "
+                    "or ladder");
+    return check_outputs(settings, error) && check_server(settings, error);
+}
+
+unsigned rules_wanted_rate(const struct settings *settings)
+{
+    const bool ours_to_choose = settings->rate_hz == RATE_AUTO && settings->server == SERVER_OWN;
+    return ours_to_choose ? DEFAULT_RATE : settings->rate_hz;
+}
+
+struct recipe *rules_make_recipe(const struct settings *settings, unsigned rate_hz,
+                                 const struct kernel *kernel, struct error *error)
+{
+    const struct spec *spec = &settings->spec;
+    if (rate_hz == RATE_AUTO) {
+        /* What needs a high rate is not refused before the server has had its say. */
+        struct filter filter;
+        const bool usual = filter_design(&filter, spec, DEFAULT_RATE, error);
+        rate_hz = usual ? DEFAULT_RATE : 8 * DEFAULT_RATE;
+    }
+    if (rate_hz >= MIN_RATE && rate_hz <= MAX_RATE)
+        return recipe_new(spec, rate_hz, settings->channels, kernel, error);
+    error_set(error, ERROR_REFUSED, "the server runs at %u Hz, and hissd plays at %d to %d Hz",
+              rate_hz, MIN_RATE, MAX_RATE);
+    return NULL;
+}

@@ -1,0 +1,14 @@
+/* The listening socket and its lock. For the start and end of the program. */
+#pragma once
+
+#include "base/error.h"
+
+struct control_socket {
+    int fd;
+    int lock_fd;
+    char *path; /* NULL if systemd made the socket, and so removes it */
+};
+
+/* `path` may be NULL for the default. Changes the umask for a moment, so call before any thread. */
+bool control_socket_open(struct control_socket *control, const char *path, struct error *error);
+void control_socket_close(struct control_socket *control);

@@ -1,0 +1,12 @@
+/* A thread for one slow job at a time. All functions are for the control thread. */
+#pragma once
+
+#include <ev.h>
+#include <stdbool.h>
+
+struct worker;
+
+/* For each job, `work` runs on the worker's thread and then `done` on the control thread. */
+struct worker *worker_new(struct ev_loop *loop, void (*work)(void *job), void (*done)(void *job));
+void worker_run(struct worker *worker, void *job);
+bool worker_is_busy(const struct worker *worker);

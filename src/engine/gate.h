@@ -1,0 +1,18 @@
+/* The envelope of bursts. Suits the audio thread, but for gate_init. */
+#pragma once
+
+#include "engine/kernel.h"
+
+struct gate {
+    uint64_t on_frames; /* 0 for no bursts */
+    uint64_t cycle_frames;
+    uint64_t ramp_frames;
+};
+
+void gate_init(struct gate *gate, struct burst burst, double rate_hz);
+
+/* The gain that makes up for the ramps, so that the on-time has the level that was set. */
+double gate_makeup(const struct gate *gate);
+
+/* Shapes one chunk of each stream, and moves `position` on. */
+void gate_apply(const struct gate *gate, uint64_t *position, float *chunks, size_t streams);

@@ -1,0 +1,101 @@
+/* The way of scenes between the control thread, which owns all memory, and the audio thread. */
+#include "engine/mixer_state.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+_Static_assert(ATOMIC_POINTER_LOCK_FREE == 2 && ATOMIC_LLONG_LOCK_FREE == 2,
+               "the audio thread takes no locks");
+
+struct mixer *mixer_new(size_t channels, const struct kernel *kernel)
+{
+    struct mixer *mixer = memory_new(1, sizeof *mixer);
+    mixer->kernel = kernel;
+    mixer->channels = channels;
+    mixer->gain_memory = memory_new(channels * 4 * MAX_LAYERS, sizeof(float));
+    for (size_t i = 0; i < MAX_LAYERS; i++) {
+        float *gains = mixer->gain_memory + 4 * i * channels;
+        mixer->layers[i] = (struct layer){NULL, gains, gains + channels, gains + 2 * channels,
+                                          gains + 3 * channels};
+    }
+    return mixer;
+}
+
+static void scene_free(struct scene *scene)
+{
+    if (scene)
+        voice_release(scene->voice);
+    free(scene);
+}
+
+void mixer_cue(struct mixer *mixer, const struct cue *cue)
+{
+    const size_t gain_bytes = mixer->channels * sizeof(float);
+    struct scene *scene = memory_new(1, sizeof *scene + gain_bytes);
+    mixer->cuts_sent += cue->cut;
+    scene->voice = voice_retain(cue->voice);
+    scene->fade_frames = cue->fade_frames;
+    scene->serial = ++mixer->serial_sent;
+    scene->cuts = mixer->cuts_sent;
+    if (cue->voice)
+        memcpy(scene->gains, cue->gains, gain_bytes);
+    scene_free(atomic_exchange(&mixer->offered, scene));
+    mixer_collect(mixer);
+}
+
+void mixer_collect(struct mixer *mixer)
+{
+    struct scene *scene = atomic_exchange(&mixer->finished, NULL);
+    while (scene) {
+        struct scene *next = scene->next;
+        scene_free(scene);
+        scene = next;
+    }
+}
+
+void mixer_free(struct mixer *mixer)
+{
+    if (!mixer)
+        return;
+    mixer_collect(mixer);
+    scene_free(mixer->offered);
+    scene_free(mixer->waiting);
+    for (size_t i = 0; i < mixer->layer_count; i++)
+        scene_free(mixer->layers[i].scene);
+    free(mixer->gain_memory);
+    free(mixer);
+}
+
+struct mixer_report mixer_report(const struct mixer *mixer)
+{
+    const uint32_t sent = mixer->serial_sent;
+    return (struct mixer_report){
+        .cycles = mixer->cycles,
+        .faults = mixer->faults,
+        .limited = mixer->limited,
+        .cues_sent = sent,
+        .cues_taken = mixer->serial_taken,
+        .silent = mixer->serial_silent == sent,
+    };
+}
+
+struct scene *handover_take(struct mixer *mixer)
+{
+    struct scene *scene = atomic_exchange(&mixer->offered, NULL);
+    if (scene)
+        mixer->serial_taken = scene->serial;
+    return scene;
+}
+
+/* The other side only ever empties the stack, so the exchange is tried twice at most. */
+void handover_return(struct mixer *mixer, struct scene *scene)
+{
+    if (!scene)
+        return;
+    struct scene *top = mixer->finished;
+    do
+        scene->next = top;
+    while (!atomic_compare_exchange_strong(&mixer->finished, &top, scene));
+}

@@ -1,0 +1,57 @@
+/* The inner loops, once for each instruction set. A kernel's functions suit the audio thread. */
+#pragma once
+
+#include "base/error.h"
+#include "design/stages.h"
+#include "engine/random.h"
+
+/* Noise is always made in chunks of this length, so the caller's block size cannot show in it. */
+enum { CHUNK_FRAMES = 128, MAX_WIDTH = 16 };
+
+/*
+ * A stage that steps one vector of samples x at a time:
+ *   y = through' x + observe' state
+ *   state += own × state + cross × (state with each pair swapped) + absorb' x
+ */
+struct block_stage {
+    alignas(64) float through[MAX_WIDTH][MAX_WIDTH];
+    float observe[STAGE_STATES][MAX_WIDTH];
+    float absorb[MAX_WIDTH][STAGE_STATES];
+    float own[STAGE_STATES];
+    float cross[STAGE_STATES];
+    size_t state_count;
+};
+
+struct stage_state {
+    alignas(64) float values[STAGE_STATES];
+};
+
+/* The gain at frame i is start + step × (offset + i). */
+struct ramp {
+    float start;
+    float step;
+    size_t offset;
+};
+
+/* No buffer needs to be aligned. Those without a count hold one chunk. */
+struct kernel {
+    const char *name;
+    size_t width;
+    /* Unit Gaussian noise, with tails to 6.6 sigma. */
+    void (*gaussian)(struct random *random, float *out);
+    void (*filter)(const struct block_stage *stage, struct stage_state *state, float *samples);
+    /* Holds samples within ±limit. A NaN stays. */
+    void (*clip)(float *samples, float limit);
+    /* These two return true if a result is beyond ±1 or not a number. */
+    bool (*scale)(float *out, const float *in, size_t count, float gain);
+    bool (*ramp)(float *out, const float *in, size_t count, const struct ramp *ramp, bool add);
+};
+
+/* Kernel `index` of those that this processor can run, fastest first; NULL after the last. */
+const struct kernel *kernel_at(size_t index);
+
+/* The one that $HISS_KERNEL names, else the fastest. NULL on failure. Not the audio thread. */
+const struct kernel *kernel_choose(struct error *error);
+
+/* Not the audio thread. */
+void block_stage_prepare(struct block_stage *block, const struct stage *stage, size_t width);

@@ -1,0 +1,7 @@
+#include <immintrin.h>
+
+#define WIDTH 8
+#define KERNEL kernel_avx2
+#define KERNEL_NAME "avx2"
+#define VECTOR_SQRT _mm256_sqrt_ps
+#include "engine/kernel_body.h"

@@ -1,0 +1,7 @@
+#include <immintrin.h>
+
+#define WIDTH 16
+#define KERNEL kernel_avx512
+#define KERNEL_NAME "avx512"
+#define VECTOR_SQRT _mm512_sqrt_ps
+#include "engine/kernel_body.h"

@@ -1,0 +1,13 @@
+/* 128-bit vectors: SSE2, NEON, or whatever the compiler makes of them elsewhere. */
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#define VECTOR_SQRT _mm_sqrt_ps
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#define VECTOR_SQRT vsqrtq_f32
+#endif
+
+#define WIDTH 4
+#define KERNEL kernel_portable
+#define KERNEL_NAME "portable"
+#include "engine/kernel_body.h"

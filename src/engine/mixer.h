@@ -1,0 +1,38 @@
+/*
+ * Plays what the control thread last asked for, and fades from one request to the next.
+ * The two threads meet only in atomic exchanges.
+ */
+#pragma once
+
+#include "engine/voice.h"
+
+struct mixer;
+
+struct cue {
+    struct voice *voice; /* NULL for silence */
+    const float *gains;  /* one for each channel; unused for silence */
+    size_t fade_frames;
+    bool cut; /* drop what is playing instead of fading from it */
+};
+
+/* What the audio thread has done so far. Counts wrap. */
+struct mixer_report {
+    uint32_t cycles;
+    uint32_t faults; /* times that a filter's state was not finite */
+    uint64_t limited;
+    uint32_t cues_sent;
+    uint32_t cues_taken;
+    bool silent; /* it has the last cue, and only zeros are left to play */
+};
+
+/* These are for the control thread. The mixer retains the voice. */
+struct mixer *mixer_new(size_t channels, const struct kernel *kernel);
+void mixer_cue(struct mixer *mixer, const struct cue *cue);
+void mixer_collect(struct mixer *mixer); /* frees what the audio thread has finished with */
+void mixer_free(struct mixer *mixer);    /* once the audio thread is gone */
+
+/* Any thread. */
+struct mixer_report mixer_report(const struct mixer *mixer);
+
+/* The audio thread. A voice made for another rate is dropped. No sample is beyond ±1. */
+void mixer_render(struct mixer *mixer, float *const *outputs, size_t frames, uint32_t rate_hz);

@@ -1,0 +1,71 @@
+/* What the mixer's two halves share: handover.c and mixer.c. */
+#pragma once
+
+#include "engine/mixer.h"
+
+#include <stdatomic.h>
+
+/* A cue on its way to the audio thread and back. */
+struct scene {
+    struct scene *next; /* in the stack of finished scenes */
+    struct voice *voice;
+    size_t fade_frames;
+    uint32_t serial;
+    uint32_t cuts; /* a count, so that a cut survives when a later scene overtakes it */
+    float gains[];
+};
+
+/* A voice being heard. Its gains are its own, so it never reaches outputs meant for the next. */
+struct layer {
+    struct scene *scene;
+    float *from;
+    float *to;
+    float *segment_start;
+    float *segment_end;
+};
+
+/* A fade is a line of straight segments, counted from its start whatever the block size. */
+struct fade {
+    size_t frames; /* 0 when steady */
+    size_t position;
+    size_t segment_frames;
+    size_t segment_first;
+    size_t segment_length;
+    bool by_power; /* for two unrelated voices, whose powers add */
+    bool eased;
+};
+
+enum { MAX_LAYERS = 2 };
+
+struct mixer {
+    const struct kernel *kernel;
+    size_t channels;
+    float *gain_memory;
+
+    /* The control thread's. */
+    uint32_t cuts_sent;
+    _Atomic uint32_t serial_sent;
+
+    /* Shared. */
+    alignas(64) struct scene *_Atomic offered;
+    struct scene *_Atomic finished;
+    _Atomic uint32_t serial_taken;
+    _Atomic uint32_t serial_silent;
+    _Atomic uint32_t cycles;
+    _Atomic uint32_t faults;
+    _Atomic uint64_t limited;
+
+    /* The audio thread's. */
+    struct scene *waiting; /* for a layer to come free */
+    uint32_t cuts_seen;
+    size_t layer_count;
+    struct layer layers[MAX_LAYERS];
+    struct fade fade;
+    bool folding;
+    bool stopping;
+    bool in_phase; /* the layers' amplitudes may add */
+};
+
+/* The audio thread. */
+struct scene *handover_take(struct mixer *mixer);
+void handover_return(struct mixer *mixer, struct scene *scene);

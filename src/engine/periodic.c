@@ -1,0 +1,128 @@
+#include "engine/periodic.h"
+
+#include "engine/random.h"
+#include "engine/transform.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* How far from the wanted crest a period may end up. */
+static const double crest_slack_db = 0.04;
+
+/* Scaled so that the inverse transform has an RMS of 1. DC stays 0. */
+static bool fill_magnitudes(double *magnitudes, const struct periodic_request *request,
+                            struct error *error)
+{
+    const struct filter *filter = request->filter;
+    double total = 0;
+    magnitudes[0] = 0;
+    for (size_t k = 1; k <= request->frames / 2; k++) {
+        const double hz = filter->rate_hz * (double)k / (double)request->frames;
+        magnitudes[k] =
+            filter->follows_ideal ? filter_ideal_power(filter, hz) : filter_power(filter, hz);
+        total += magnitudes[k] * (2 * k == request->frames ? 1 : 2);
+    }
+    if (!isnormal(total))
+        return FAIL(error, ERROR_REFUSED, "period: no bin of %zu samples lies within the signal",
+                    request->frames);
+    for (size_t k = 1; k <= request->frames / 2; k++)
+        magnitudes[k] = sqrt(magnitudes[k] / total);
+    return true;
+}
+
+static void draw_phases(struct transform *transform, uint64_t key)
+{
+    for (size_t k = 0; k < transform->bin_count; k++) {
+        const double phase = 2 * M_PI * 0x1p-53 * (double)(random_next(&key) >> 11);
+        transform->bins[k] = complex_of(cos(phase), sin(phase));
+    }
+}
+
+/* Keeps each bin's phase, gives it its magnitude, and returns the peak of the result. */
+static double synthesise(struct transform *transform, const double *magnitudes)
+{
+    for (size_t k = 0; k < transform->bin_count; k++) {
+        const double complex bin =
+            2 * k == transform->length ? creal(transform->bins[k]) : transform->bins[k];
+        const double size = sqrt(squared_magnitude(bin));
+        transform->bins[k] = size > 0 ? bin * (magnitudes[k] / size) : magnitudes[k];
+    }
+    fftw_execute(transform->inverse);
+    double peak = 0;
+    for (size_t i = 0; i < transform->length; i++)
+        peak = fabs(transform->samples[i]) > peak ? fabs(transform->samples[i]) : peak;
+    return peak;
+}
+
+/* Clipping by more than the excess speeds the search many times over. */
+static void fold_peaks(struct transform *transform, double limit, double overshoot)
+{
+    for (size_t i = 0; i < transform->length; i++) {
+        const double excess = fabs(transform->samples[i]) - limit;
+        if (excess > 0)
+            transform->samples[i] -= copysign(overshoot * excess, transform->samples[i]);
+    }
+    fftw_execute(transform->forward);
+}
+
+/* Van der Ouderaa's method: clip, restore the magnitudes, and repeat. Returns the crest in dB. */
+static double lower_crest(struct transform *transform, const double *magnitudes, double crest_db,
+                          double wanted_db)
+{
+    enum { PATIENCE = 40, MAX_ROUNDS = 2000 };
+    double best_db = crest_db;
+    int idle = 0;
+    for (int round = 0; round < MAX_ROUNDS && idle < PATIENCE; round++) {
+        const double excess_db = crest_db - wanted_db;
+        if (excess_db <= crest_slack_db)
+            return crest_db;
+        /* Aiming lower keeps the last steps quick; aiming only a little lower lands on the mark. */
+        const double aim_db = wanted_db - fmin(excess_db + 0.02, 0.05 + 0.02 * round);
+        fold_peaks(transform, pow(10, aim_db / 20), 1.9);
+        crest_db = 20 * log10(synthesise(transform, magnitudes));
+        idle++;
+        if (crest_db < best_db - 0.01) {
+            best_db = crest_db;
+            idle = 0;
+        }
+    }
+    return crest_db;
+}
+
+static bool build_stream(float *table, struct transform *transform, const double *magnitudes,
+                         double wanted_db, struct error *error)
+{
+    double crest_db = 20 * log10(synthesise(transform, magnitudes));
+    if (wanted_db > 0)
+        crest_db = lower_crest(transform, magnitudes, crest_db, wanted_db);
+    if (wanted_db > 0 && crest_db > wanted_db + 2 * crest_slack_db)
+        return FAIL(error, ERROR_REFUSED,
+                    "crest: a period with this spectrum comes down to %.1f dB, not %.1f; ask for "
+                    "more, or widen the band",
+                    crest_db, wanted_db);
+    for (size_t i = 0; i < transform->length; i++)
+        table[i] = (float)transform->samples[i];
+    return true;
+}
+
+float *periodic_build(const struct periodic_request *request, struct error *error)
+{
+    struct transform transform = {0};
+    float *table = malloc(request->streams * request->frames * sizeof *table);
+    double *magnitudes = calloc(request->frames / 2 + 1, sizeof *magnitudes);
+    bool built = table && magnitudes;
+    if (!built)
+        error_set(error, ERROR_FAILED, "period: no memory for %zu samples", request->frames);
+    built = built && fill_magnitudes(magnitudes, request, error) &&
+            transform_init(&transform, request->frames, error);
+    for (size_t stream = 0; built && stream < request->streams; stream++) {
+        draw_phases(&transform, random_key(request->seed, stream));
+        built = build_stream(table + stream * request->frames, &transform, magnitudes,
+                             request->crest_db, error);
+    }
+    transform_free(&transform);
+    free(magnitudes);
+    if (!built)
+        free(table);
+    return built ? table : NULL;
+}

@@ -1,0 +1,18 @@
+/* Periodic noise by the Fourier method. Slow: for a worker thread. */
+#pragma once
+
+#include "design/filter.h"
+
+/* The most samples in the periods of all independent outputs together: 64 MiB. */
+enum { MAX_TABLE_SAMPLES = 16777216 };
+
+struct periodic_request {
+    const struct filter *filter;
+    size_t frames;
+    size_t streams;
+    double crest_db; /* 0 to leave it as it falls */
+    uint64_t seed;
+};
+
+/* One period for each stream in turn, each with an RMS of 1. NULL on failure. */
+float *periodic_build(const struct periodic_request *request, struct error *error);

@@ -1,0 +1,40 @@
+/*
+ * Everything that can be worked out about a signal before it plays. A recipe never changes.
+ * Making one is slow, for a worker thread; after that its references belong to one thread.
+ */
+#pragma once
+
+#include "design/accuracy.h"
+#include "design/steady.h"
+#include "engine/chain.h"
+#include "engine/gate.h"
+
+enum voice_source { SOURCE_NOISE, SOURCE_CONVOLVED, SOURCE_TABLE, SOURCE_SINE };
+
+struct recipe {
+    size_t references;
+    enum voice_source source;
+    double rate_hz;
+    size_t streams; /* 1, or one for each independent output */
+    struct chain chain;
+    struct steady_state steady;
+    double convolver_gain;
+    float *table;
+    size_t table_frames;
+    uint64_t phase_step; /* in 2^-64 turns */
+    double sine_cosines[CHUNK_FRAMES];
+    double sine_sines[CHUNK_FRAMES];
+    float clip_limit; /* 0 for none */
+    struct gate gate;
+    double makeup; /* a voice times this has an RMS of 1 */
+    struct level_offsets offsets;
+};
+
+/* With one reference. NULL on failure. */
+struct recipe *recipe_new(const struct spec *spec, double rate_hz, size_t channels,
+                          const struct kernel *kernel, struct error *error);
+struct recipe *recipe_retain(struct recipe *recipe);
+void recipe_release(struct recipe *recipe);
+
+/* The gain that brings a voice to a level in dBFS by AES17, where a full-scale sine is 0. */
+double recipe_gain(const struct recipe *recipe, double level_dbfs);

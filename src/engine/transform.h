@@ -1,0 +1,19 @@
+/* A real FFT in place, over FFTW. Any thread but the audio thread; one thread per transform. */
+#pragma once
+
+#include "base/error.h"
+
+#include <complex.h>
+#include <fftw3.h>
+
+struct transform {
+    size_t length;
+    size_t bin_count;
+    double *samples;
+    double complex *bins; /* the same memory */
+    fftw_plan forward;
+    fftw_plan inverse; /* leaves the samples `length` times too large */
+};
+
+bool transform_init(struct transform *transform, size_t length, struct error *error);
+void transform_free(struct transform *transform);

@@ -1,0 +1,180 @@
+#include "engine/voice.h"
+
+#include "base/memory.h"
+#include "engine/convolver.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void filtered_noise(struct voice *voice, size_t stream, float *out)
+{
+    const struct chain *chain = &voice->recipe->chain;
+    chain->kernel->gaussian(&voice->randoms[stream], out);
+    chain_run(chain, &voice->states[stream * chain->count], out);
+}
+
+static void next_noise(struct voice *voice)
+{
+    for (size_t stream = 0; stream < voice->recipe->streams; stream++)
+        filtered_noise(voice, stream, voice->chunks + stream * CHUNK_FRAMES);
+}
+
+static void convolve_ahead(struct voice *voice)
+{
+    const size_t frames = convolver_block_frames(voice->convolver);
+    for (size_t stream = 0; stream < voice->recipe->streams; stream++) {
+        float *block = voice->blocks + stream * frames;
+        for (size_t done = 0; done < frames; done += CHUNK_FRAMES)
+            filtered_noise(voice, stream, block + done);
+        convolver_run(voice->convolver, stream, block, frames);
+    }
+}
+
+static void next_convolved(struct voice *voice)
+{
+    const size_t frames = convolver_block_frames(voice->convolver);
+    if (voice->block_position == 0)
+        convolve_ahead(voice);
+    for (size_t stream = 0; stream < voice->recipe->streams; stream++)
+        memcpy(voice->chunks + stream * CHUNK_FRAMES,
+               voice->blocks + stream * frames + voice->block_position,
+               CHUNK_FRAMES * sizeof(float));
+    voice->block_position = (voice->block_position + CHUNK_FRAMES) % frames;
+}
+
+static void next_table(struct voice *voice)
+{
+    const struct recipe *recipe = voice->recipe;
+    const size_t before_end = size_min(CHUNK_FRAMES, recipe->table_frames - (size_t)voice->phase);
+    for (size_t stream = 0; stream < recipe->streams; stream++) {
+        const float *table = recipe->table + stream * recipe->table_frames;
+        float *out = voice->chunks + stream * CHUNK_FRAMES;
+        memcpy(out, table + voice->phase, before_end * sizeof *out);
+        memcpy(out + before_end, table, (CHUNK_FRAMES - before_end) * sizeof *out);
+    }
+    voice->phase = (voice->phase + CHUNK_FRAMES) % recipe->table_frames;
+}
+
+/* The phase is a 64-bit count, so no error builds up from chunk to chunk. */
+static void next_sine(struct voice *voice)
+{
+    const struct recipe *recipe = voice->recipe;
+    const double angle = 2 * M_PI * 0x1p-64 * (double)voice->phase;
+    const double sine = sin(angle);
+    const double cosine = cos(angle);
+    for (size_t i = 0; i < CHUNK_FRAMES; i++)
+        voice->chunks[i] = (float)(sine * recipe->sine_cosines[i] + cosine * recipe->sine_sines[i]);
+    voice->phase += CHUNK_FRAMES * recipe->phase_step;
+}
+
+void voice_next_chunk(struct voice *voice)
+{
+    static void (*const sources[])(struct voice *) = {
+        [SOURCE_NOISE] = next_noise,
+        [SOURCE_CONVOLVED] = next_convolved,
+        [SOURCE_TABLE] = next_table,
+        [SOURCE_SINE] = next_sine,
+    };
+    const struct recipe *recipe = voice->recipe;
+    sources[recipe->source](voice);
+    for (size_t stream = 0; recipe->clip_limit > 0 && stream < recipe->streams; stream++)
+        recipe->chain.kernel->clip(voice->chunks + stream * CHUNK_FRAMES, recipe->clip_limit);
+    if (recipe->gate.on_frames > 0)
+        gate_apply(&recipe->gate, &voice->gate_position, voice->chunks, recipe->streams);
+    voice->position = 0;
+}
+
+/* Draws the states that the filter would have after running for ever. */
+static void warm_up(struct voice *voice, size_t stream)
+{
+    const struct chain *chain = &voice->recipe->chain;
+    const struct steady_state *steady = &voice->recipe->steady;
+    float draws[2 * CHUNK_FRAMES];
+    _Static_assert(2 * MAX_SECTIONS + STAGE_STATES <= 2 * CHUNK_FRAMES, "one draw for each state");
+    chain->kernel->gaussian(&voice->randoms[stream], draws);
+    chain->kernel->gaussian(&voice->randoms[stream], draws + CHUNK_FRAMES);
+    const double *row = steady->spread;
+    for (size_t stage = 0; stage < chain->count; stage++) {
+        for (size_t i = 0; i < chain->stages[stage].state_count; i++, row += steady->count) {
+            double value = 0;
+            for (size_t k = 0; k < steady->count; k++)
+                value += row[k] * (double)draws[k];
+            voice->states[stream * chain->count + stage].values[i] = (float)value;
+        }
+    }
+}
+
+static bool start_convolver(struct voice *voice, struct error *error)
+{
+    const struct recipe *recipe = voice->recipe;
+    voice->convolver =
+        convolver_new(recipe->rate_hz, recipe->convolver_gain, recipe->streams, error);
+    if (!voice->convolver)
+        return false;
+    voice->blocks =
+        memory_new(recipe->streams * convolver_block_frames(voice->convolver), sizeof(float));
+    convolve_ahead(voice); /* fills the taps; this block is not heard */
+    return true;
+}
+
+struct voice *voice_new(struct recipe *recipe, uint64_t seed, uint64_t take, struct error *error)
+{
+    struct voice *voice = memory_new(1, sizeof *voice);
+    const uint64_t key = random_key(seed, take);
+    *voice = (struct voice){
+        .references = 1,
+        .recipe = recipe_retain(recipe),
+        .chunks = memory_new(recipe->streams * CHUNK_FRAMES, sizeof *voice->chunks),
+        .stream_stride = recipe->streams > 1 ? CHUNK_FRAMES : 0,
+        .position = CHUNK_FRAMES,
+        .randoms = memory_new(recipe->streams, sizeof *voice->randoms),
+        .states = memory_new(recipe->streams * recipe->chain.count, sizeof *voice->states),
+        .phase = recipe->source == SOURCE_TABLE && take > 0 ? key % recipe->table_frames : 0,
+    };
+    for (size_t stream = 0; stream < recipe->streams; stream++) {
+        random_seed(&voice->randoms[stream], random_key(key, stream));
+        warm_up(voice, stream);
+    }
+    if (recipe->source != SOURCE_CONVOLVED || start_convolver(voice, error))
+        return voice;
+    voice_release(voice);
+    return NULL;
+}
+
+struct voice *voice_retain(struct voice *voice)
+{
+    if (voice)
+        voice->references++;
+    return voice;
+}
+
+void voice_release(struct voice *voice)
+{
+    if (!voice || --voice->references > 0)
+        return;
+    convolver_free(voice->convolver);
+    recipe_release(voice->recipe);
+    free(voice->blocks);
+    free(voice->chunks);
+    free(voice->randoms);
+    free(voice->states);
+    free(voice);
+}
+
+void voice_reset(struct voice *voice)
+{
+    const struct recipe *recipe = voice->recipe;
+    memset(voice->states, 0, recipe->streams * recipe->chain.count * sizeof *voice->states);
+    voice->position = CHUNK_FRAMES;
+}
+
+bool voice_follow(struct voice *voice, const struct voice *earlier)
+{
+    if (voice->recipe->source != SOURCE_SINE || earlier->recipe->source != SOURCE_SINE)
+        return voice->recipe == earlier->recipe;
+    voice->phase =
+        earlier->phase - (CHUNK_FRAMES - earlier->position) * earlier->recipe->phase_step;
+    voice->position = CHUNK_FRAMES;
+    return true;
+}

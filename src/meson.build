@@ -1,0 +1,81 @@
+maths = cc.find_library('m')
+threads = dependency('threads')
+gsl = dependency('gsl')
+fftw = dependency('fftw3')
+jack = dependency('jack', version: '>=1.9.21')
+jansson = dependency('jansson')
+
+# One set of flags for each instruction set. The default build needs no -march.
+kernel_flags = {'portable': []}
+if host_machine.cpu_family() == 'x86_64'
+  kernel_flags += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mfma']}
+endif
+kernels = []
+foreach name, flags : kernel_flags
+  kernels += static_library('kernel_' + name, 'engine/kernel_@0@.c'.format(name),
+    c_args: flags + ['-ffp-contract=fast'],
+    include_directories: includes)
+endforeach
+
+base = declare_dependency(
+  include_directories: includes,
+  dependencies: maths,
+  link_with: static_library('base',
+    'base/error.c', 'base/lines.c', 'base/memory.c', 'base/paths.c', 'base/replace.c',
+    'base/text.c', 'base/utf8.c', 'design/spec.c',
+    include_directories: includes))
+
+settings = declare_dependency(
+  dependencies: base,
+  link_with: static_library('settings',
+    'settings/config.c', 'settings/lists.c', 'settings/number.c', 'settings/presets.c',
+    'settings/scalars.c', 'settings/settings.c', 'settings/table.c', 'settings/vocabulary.c',
+    'settings/wiring.c', 'settings/words.c',
+    dependencies: base))
+
+engine = declare_dependency(
+  dependencies: [base, gsl, fftw, threads],
+  link_with: static_library('engine',
+    'design/accuracy.c', 'design/curves.c', 'design/filter.c', 'design/fit.c', 'design/irvine.c',
+    'design/mapping.c', 'design/numerics.c', 'design/pink.c', 'design/sections.c',
+    'design/stages.c', 'design/steady.c', 'design/zpk.c',
+    'engine/chain.c', 'engine/convolver.c', 'engine/gate.c', 'engine/generator.c',
+    'engine/handover.c', 'engine/kernel.c', 'engine/mixer.c', 'engine/periodic.c',
+    'engine/random.c', 'engine/recipe.c', 'engine/shaper.c', 'engine/transform.c',
+    'engine/voice.c',
+    link_with: kernels,
+    dependencies: [base, gsl, fftw, threads]))
+
+daemon_needs = [engine, settings, jack, cc.find_library('ev'), dependency('libsystemd')]
+program_parts = {
+  'hissd': {
+    'needs': daemon_needs,
+    'sources': files(
+      'daemon/audio.c', 'daemon/changes.c', 'daemon/client.c', 'daemon/commands.c',
+      'daemon/diagnosis.c', 'daemon/door.c', 'daemon/edits.c', 'daemon/host.c',
+      'daemon/kind_jackdbus.c', 'daemon/kind_own.c', 'daemon/kind_pipewire.c', 'daemon/kinds.c',
+      'daemon/link.c', 'daemon/log.c', 'daemon/main.c', 'daemon/monitor.c', 'daemon/notify.c',
+      'daemon/outbox.c', 'daemon/patch.c', 'daemon/player.c', 'daemon/rules.c',
+      'daemon/socket.c', 'daemon/status.c', 'daemon/worker.c'),
+  },
+  # libjackserver also exports the client API, so it has a program to itself.
+  'hissd-server': {
+    'needs': [base, cc.find_library('jackserver'), jack.partial_dependency(includes: true)],
+    'sources': files('server/main.c'),
+    'folder': libexecdir / 'hiss',
+  },
+  'hissctl': {
+    'needs': [settings, jansson],
+    'sources': files('ctl/complete.c', 'ctl/connection.c', 'ctl/main.c', 'ctl/show.c',
+      'ctl/stay.c'),
+  },
+  'hiss': {
+    'needs': [engine, settings, jansson, dependency('sndfile'), dependency('cairo')],
+    'sources': files(
+      'tool/analysis.c', 'tool/analyze.c', 'tool/columns.c', 'tool/design.c', 'tool/fields.c',
+      'tool/job.c', 'tool/main.c', 'tool/output.c', 'tool/pictures.c', 'tool/plot.c',
+      'tool/produce.c', 'tool/progress.c', 'tool/sink_columns.c', 'tool/sink_sound.c',
+      'tool/source.c', 'tool/source_sound.c', 'tool/timebase.c', 'tool/transfer.c',
+      'tool/true_peak.c'),
+  },
+}

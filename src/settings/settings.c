@@ -1,0 +1,208 @@
+#include "settings/settings.h"
+
+#include "base/memory.h"
+
+#include <assert.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { KEY_NAME_BYTES = 64 };
+
+static const char *key_name(struct key key, char name[KEY_NAME_BYTES])
+{
+    if (!key.setting->per_output)
+        return key.setting->name;
+    snprintf(name, KEY_NAME_BYTES, "%s.%zu", key.setting->name, key.output + 1);
+    return name;
+}
+
+/* A type's `print` does not write to the slot, so dropping const here is safe. */
+static struct slot slot_of(const void *base, struct key key)
+{
+    return (struct slot){key.setting, (char *)base + key.setting->offset, key.output};
+}
+
+const struct setting *setting_find(const char *name)
+{
+    char stem[KEY_NAME_BYTES];
+    snprintf(stem, sizeof stem, "%.*s", (int)strcspn(name, "."), name);
+    for (size_t i = 0; i < SETTING_COUNT; i++) {
+        if (words_equal(setting_table[i].name, setting_table[i].per_output ? stem : name))
+            return &setting_table[i];
+    }
+    return NULL;
+}
+
+static bool fail_unknown(const char *name, enum scope scope, struct error *error)
+{
+    struct text names = {0};
+    for (size_t i = 0; i < SETTING_COUNT; i++) {
+        if (setting_table[i].scope & scope)
+            text_printf(&names, "%s%s%s", names.length ? ", " : "", setting_table[i].name,
+                        setting_table[i].per_output ? ".N" : "");
+    }
+    error_set(error, ERROR_UNKNOWN, "no setting \"%.60s\"%s; accepted are %s", name,
+              setting_find(name) ? " here" : "", text_string(&names));
+    text_free(&names);
+    return false;
+}
+
+bool key_parse(struct key *key, const char *name, enum scope scope, struct error *error)
+{
+    *key = (struct key){setting_find(name), 0};
+    if (!key->setting || !(key->setting->scope & scope))
+        return fail_unknown(name, scope, error);
+    if (!key->setting->per_output)
+        return true;
+    const char *dot = strchr(name, '.');
+    const bool digits = dot && dot[1 + strspn(dot + 1, "0123456789")] == '\0';
+    key->output = (digits ? strtoul(dot + 1, NULL, 10) : 0) - 1;
+    return key->output < MAX_CHANNELS ||
+           FAIL(error, ERROR_UNKNOWN,
+                "no setting \"%.60s\"; name an output from 1 to %d, as in %s.1", name, MAX_CHANNELS,
+                key->setting->name);
+}
+
+bool key_next(struct key *key, size_t channels)
+{
+    if (key->setting && key->setting->per_output && ++key->output < channels)
+        return true;
+    *key = (struct key){key->setting ? key->setting + 1 : setting_table, 0};
+    return key->setting < setting_table + SETTING_COUNT;
+}
+
+bool setting_assign(struct key key, void *base, const struct assignment *assignment,
+                    struct error *error)
+{
+    const struct value_type *type = key.setting->type;
+    char name[KEY_NAME_BYTES];
+    error->message[0] = '\0';
+    if (assignment->operation != OPERATION_SET && !type->steps)
+        error_set(error, ERROR_INVALID, "takes =, not += or -=");
+    else if (type->parse(slot_of(base, key), assignment->operation, assignment->value, error))
+        return true;
+    if (!error->message[0]) {
+        struct text accepted = {0};
+        type->describe(key.setting, &accepted);
+        error_set(error, ERROR_INVALID, "expected %s, not \"%.80s\"", text_string(&accepted),
+                  assignment->value);
+        text_free(&accepted);
+    }
+    error_prefix(error, "%s", key_name(key, name));
+    return false;
+}
+
+void setting_describe(const struct setting *setting, struct text *out)
+{
+    text_printf(out, "%s. Takes ", setting->help);
+    setting->type->describe(setting, out);
+    text_printf(out, ". Default: %s.%s", *setting->initial ? setting->initial : "none",
+                setting->start_only ? " Start-up only." : "");
+}
+
+void settings_reset(struct settings *settings, const struct setting *setting)
+{
+    const struct assignment initial = {.value = setting->initial};
+    for (size_t output = 0; output < (setting->per_output ? MAX_CHANNELS : 1); output++) {
+        struct error error;
+        const bool accepted =
+            setting_assign((struct key){setting, output}, settings, &initial, &error);
+        assert(accepted);
+        (void)accepted;
+    }
+    settings->given_at[setting - setting_table] = GIVEN_NEVER;
+}
+
+void settings_init(struct settings *settings)
+{
+    memset(settings, 0, sizeof *settings);
+    for (size_t i = 0; i < SETTING_COUNT; i++)
+        settings_reset(settings, &setting_table[i]);
+}
+
+void settings_copy(struct settings *copy, const struct settings *settings)
+{
+    memcpy(copy, settings, sizeof *copy);
+    copy->wiring = wiring_copy(&settings->wiring);
+}
+
+void settings_free(struct settings *settings)
+{
+    wiring_free(&settings->wiring);
+}
+
+bool settings_assign(struct settings *settings, const struct assignment *assignment,
+                     enum scope scope, unsigned given_at, struct error *error)
+{
+    struct key key;
+    if (!key_parse(&key, assignment->name, scope, error) ||
+        !setting_assign(key, settings, assignment, error))
+        return false;
+    settings->given_at[key.setting - setting_table] = given_at;
+    return true;
+}
+
+bool settings_assign_word(struct settings *settings, const char *word, enum scope scope,
+                          struct error *error)
+{
+    struct assignment assignment;
+    return assignment_parse(&assignment, word, error) &&
+           settings_assign(settings, &assignment, scope, GIVEN_AS_WORD, error);
+}
+
+bool settings_was_given(const struct settings *settings, const char *name)
+{
+    return settings->given_at[setting_find(name) - setting_table] != GIVEN_NEVER;
+}
+
+void settings_take(struct settings *settings, const struct settings *from, struct key key)
+{
+    settings->given_at[key.setting - setting_table] = from->given_at[key.setting - setting_table];
+    if (key.setting->type != &type_ports) {
+        const size_t size = key.setting->size / (key.setting->per_output ? MAX_CHANNELS : 1);
+        const size_t offset = key.setting->offset + key.output * size;
+        memcpy((char *)settings + offset, (const char *)from + offset, size);
+        return;
+    }
+    wiring_remove(&settings->wiring, key.output, NULL);
+    for (size_t i = 0; i < from->wiring.count; i++) {
+        if (from->wiring.wires[i].output == key.output)
+            wiring_add(&settings->wiring, key.output, from->wiring.wires[i].port);
+    }
+}
+
+void settings_print_value(const struct settings *settings, struct key key, struct text *out)
+{
+    text_add(out, "");
+    key.setting->type->print(slot_of(settings, key), out);
+}
+
+void settings_print(const struct settings *settings, struct key key, const char *prefix,
+                    struct text *out)
+{
+    struct text value = {0};
+    char name[KEY_NAME_BYTES];
+    settings_print_value(settings, key, &value);
+    for (char *rest = value.data; rest;) {
+        text_printf(out, "%s%s%s", prefix, key_name(key, name), rest == value.data ? "=" : "+=");
+        words_quote_value(out, strsep(&rest, "\n"));
+        text_add(out, "\n");
+    }
+    text_free(&value);
+}
+
+bool settings_differ(const struct settings *a, const struct settings *b, struct key key)
+{
+    const size_t offset = key.setting->offset;
+    if (memcmp((const char *)a + offset, (const char *)b + offset, key.setting->size) == 0)
+        return false;
+    struct text first = {0};
+    struct text second = {0};
+    settings_print_value(a, key, &first);
+    settings_print_value(b, key, &second);
+    const bool differ = strcmp(first.data, second.data) != 0;
+    text_free(&first);
+    text_free(&second);
+    return differ;
+}

@@ -1,0 +1,85 @@
+/* All settings, and the one table that declares them. One thread at a time for each set. */
+#pragma once
+
+#include "settings/value.h"
+#include "settings/wiring.h"
+
+#include <limits.h>
+
+enum server_mode { SERVER_JOIN, SERVER_OWN };
+
+enum { SETTING_COUNT = 33, RATE_AUTO = 0 };
+
+/* Where a setting was last given, if not at a line of a file. */
+#define GIVEN_NEVER 0U
+#define GIVEN_AS_WORD UINT_MAX
+
+struct settings {
+    struct spec spec;
+    double level_dbfs;
+    unsigned rate_hz;
+    unsigned channels;
+    bool play;
+    double fade_seconds;
+    struct output_set outputs;
+    struct output_set invert;
+    double trims_db[MAX_CHANNELS];
+    struct wiring wiring;
+    double stop_after_seconds; /* infinite for off */
+    double resume_seconds;     /* infinite for always */
+    double max_level_dbfs;
+    enum server_mode server;
+    char server_name[NAME_BYTES];
+    char driver[NAME_BYTES];
+    char device[NAME_BYTES];
+    unsigned buffer_frames;
+    char client_name[NAME_BYTES];
+    unsigned given_at[SETTING_COUNT];
+};
+
+extern const struct setting setting_table[SETTING_COUNT];
+
+/* A setting, and for NAME.N which output. */
+struct key {
+    const struct setting *setting;
+    size_t output;
+};
+
+/* Whether `name` is a setting within `scope`. A bare `trim` or `connect` is not. */
+bool key_parse(struct key *key, const char *name, enum scope scope, struct error *error);
+
+/* The row for `name`, with or without its .N, or NULL. */
+const struct setting *setting_find(const char *name);
+
+/* Steps a zeroed key through every value that a daemon with `channels` has. False at the end. */
+bool key_next(struct key *key, size_t channels);
+
+/* Sets any row's field in `base`. The error names the setting and what it accepts. */
+bool setting_assign(struct key key, void *base, const struct assignment *assignment,
+                    struct error *error);
+
+/* Adds "Help. Accepts …. Default: …." */
+void setting_describe(const struct setting *setting, struct text *out);
+
+void settings_init(struct settings *settings);
+void settings_copy(struct settings *copy, const struct settings *settings);
+void settings_free(struct settings *settings);
+
+bool settings_assign(struct settings *settings, const struct assignment *assignment,
+                     enum scope scope, unsigned given_at, struct error *error);
+bool settings_assign_word(struct settings *settings, const char *word, enum scope scope,
+                          struct error *error);
+void settings_reset(struct settings *settings, const struct setting *setting);
+bool settings_was_given(const struct settings *settings, const char *name);
+
+/* Copies one value. */
+void settings_take(struct settings *settings, const struct settings *from, struct key key);
+
+/* Adds the value alone, as value_type's `print` does. */
+void settings_print_value(const struct settings *settings, struct key key, struct text *out);
+
+/* Adds the value's lines of a config file, each after `prefix`. */
+void settings_print(const struct settings *settings, struct key key, const char *prefix,
+                    struct text *out);
+
+bool settings_differ(const struct settings *a, const struct settings *b, struct key key);

@@ -1,0 +1,42 @@
+/* One run of `hiss`, as its command line gives it. */
+#pragma once
+
+#include "settings/settings.h"
+
+enum sample_format { FORMAT_AUTO, FORMAT_FLOAT32, FORMAT_PCM24, FORMAT_PCM16 };
+
+enum job_kind { JOB_RENDER, JOB_FILTER, JOB_DESIGN, JOB_ANALYZE, JOB_COUNT };
+
+struct job {
+    enum job_kind kind;
+    const char *in_path;
+    const char *out_path;
+    const char *plot_path;
+    bool json;
+    struct settings settings;
+    double duration_seconds;
+    enum sample_format format;
+    char type[NAME_BYTES]; /* stands in for the output's extension */
+    double stddev;         /* 0 for off */
+    double mean;           /* infinite to leave it */
+};
+
+extern const char *const job_names[];
+
+/* Fills in the settings from the NAME=VALUE words. */
+bool job_apply_words(struct job *job, const struct words *words, struct error *error);
+
+void job_print_settings_help(void);
+
+static inline double job_rate(const struct job *job)
+{
+    return job->settings.rate_hz == RATE_AUTO ? DEFAULT_RATE : job->settings.rate_hz;
+}
+
+/* Warns on stderr of a low-pass that this rate leaves out. */
+void job_warn_of_lowpass(const struct job *job, double rate_hz);
+
+bool run_render(const struct job *job, struct error *error);
+bool run_filter(const struct job *job, struct error *error);
+bool run_design(const struct job *job, struct error *error);
+bool run_analyze(const struct job *job, struct error *error);

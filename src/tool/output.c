@@ -1,0 +1,75 @@
+#include "tool/output.h"
+
+#include "base/memory.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+static const int ending_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
+
+static char unfinished[PATH_MAX];
+
+static void on_signal(int number)
+{
+    unlink(unfinished);
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+bool output_begin(struct output *output, const char *path, struct error *error)
+{
+    *output = (struct output){.file.fd = STDOUT_FILENO, .name = path};
+    if (strcmp(path, "-") == 0) {
+        output->name = "to stdout";
+        return true;
+    }
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    sigprocmask(SIG_SETMASK, &all, &before);
+    const bool begun = replacement_begin(&output->file, path, error);
+    if (begun && output->file.temporary) {
+        snprintf(unfinished, sizeof unfinished, "%s", output->file.temporary);
+        for (size_t i = 0; i < COUNT(ending_signals); i++) {
+            if (signal(ending_signals[i], on_signal) == SIG_IGN) /* as under nohup */
+                signal(ending_signals[i], SIG_IGN);
+        }
+    }
+    sigprocmask(SIG_SETMASK, &before, NULL);
+    return begun;
+}
+
+bool output_write(struct output *output, const void *bytes, size_t count)
+{
+    if (output->header.length > 0) {
+        text_add_bytes(&output->header, bytes, count);
+        bytes = output->header.data;
+        count = output->header.length;
+    }
+    if (output->failure == 0 && !write_all(output->file.fd, bytes, count))
+        output->failure = errno;
+    text_free(&output->header);
+    return output->failure == 0;
+}
+
+bool output_check(const struct output *output, struct error *error)
+{
+    return output->failure == 0 || FAIL(error, ERROR_FAILED, "cannot write %s: %s", output->name,
+                                        strerror(output->failure));
+}
+
+bool output_end(struct output *output, bool complete, struct error *error)
+{
+    text_free(&output->header);
+    complete = output_check(output, error) && complete;
+    if (!output->file.target)
+        return complete;
+    if (complete)
+        return replacement_commit(&output->file, error);
+    replacement_abandon(&output->file);
+    return false;
+}

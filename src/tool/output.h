@@ -1,0 +1,28 @@
+/* A file being written, which a failure or a signal leaves as it was. One at a time. */
+#pragma once
+
+#include "base/replace.h"
+#include "base/text.h"
+
+struct output {
+    struct replacement file;
+    const char *name;
+    /* Goes out with the first write: sox can tell a pipe's type only from one whole read. */
+    struct text header;
+    int failure; /* the errno of the first write that failed */
+};
+
+/* "-" is stdout. */
+bool output_begin(struct output *output, const char *path, struct error *error);
+
+/* A failure is kept for output_check and output_end. */
+bool output_write(struct output *output, const void *bytes, size_t count);
+bool output_check(const struct output *output, struct error *error);
+
+/* Puts the file in place if `complete`, and else drops it. True if it is in place. */
+bool output_end(struct output *output, bool complete, struct error *error);
+
+static inline bool output_can_seek(const struct output *output)
+{
+    return output->file.temporary != NULL;
+}

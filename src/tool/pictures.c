@@ -1,0 +1,115 @@
+#include "tool/pictures.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "design/numerics.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { RESPONSE_POINTS = 1000 };
+
+static void set_up(struct chart *chart, const char *title, const char *y_label, double low_hz,
+                   double high_hz, double least_span)
+{
+    chart->title = title;
+    chart->x_label = "Frequency (Hz)";
+    chart->y_label = y_label;
+    chart->log_x = true;
+    chart->x_min = low_hz;
+    chart->x_max = high_hz;
+    chart->y_least_span = least_span;
+    chart->y_most_span = 100;
+}
+
+static void add_error_series(struct chart *chart, const struct filter *filter, double peak_db)
+{
+    const double top_hz = BAND_TOP * filter->rate_hz;
+    struct series *series =
+        chart_add_series(chart, STYLE_LINE, "digital less ideal, 20 to %.0f Hz", top_hz);
+    for (size_t i = 0; i < RESPONSE_POINTS; i++) {
+        const double hz = log_spaced(BAND_BOTTOM_HZ, top_hz, i, RESPONSE_POINTS);
+        const double ideal_db = 10 * log10(filter_ideal_power(filter, hz));
+        const bool counts = !filter->follows_ideal || ideal_db >= peak_db - 60;
+        series_add(series, hz,
+                   counts ? 10 * log10(filter_power(filter, hz)) - ideal_db : (double)NAN);
+    }
+}
+
+bool picture_of_design(const char *path, const struct spec *spec, const struct filter *filter,
+                       struct error *error)
+{
+    struct chart *charts = memory_new(2, sizeof *charts);
+    const double low_hz = 2;
+    const double high_hz = filter->rate_hz / 2;
+    set_up(&charts[0], "Response", "Gain (dB)", low_hz, high_hz, 6);
+    set_up(&charts[1], "Error", "Error (dB)", low_hz, high_hz, 0.002);
+    struct series *digital = chart_add_series(&charts[0], STYLE_LINE, "digital");
+    struct series *ideal = chart_add_series(&charts[0], STYLE_DASHED, "ideal");
+    double peak_db = -HUGE_VAL;
+    for (size_t i = 0; i < RESPONSE_POINTS; i++) {
+        const double hz = log_spaced(low_hz, high_hz, i, RESPONSE_POINTS);
+        series_add(digital, hz, 10 * log10(filter_power(filter, hz)));
+        series_add(ideal, hz, 10 * log10(filter_ideal_power(filter, hz)));
+        peak_db = hz >= BAND_BOTTOM_HZ ? fmax(peak_db, ideal->y[i]) : peak_db;
+    }
+    add_error_series(&charts[1], filter, peak_db);
+    struct text heading = {0};
+    text_printf(&heading, "signal=%s", signal_names[spec->signal]);
+    if (spec->signal == SIGNAL_PINK)
+        text_printf(&heading, " design=%s", design_names[spec->design]);
+    if (filter->analog.poles.count > 0)
+        text_printf(&heading, " mapping=%s", mapping_names[spec->mapping]);
+    text_printf(&heading, " rate=%.0f", filter->rate_hz);
+    const bool written = plot_write(path, heading.data, charts, 2, error);
+    text_free(&heading);
+    free(charts);
+    return written;
+}
+
+static void add_channel(struct chart *charts, const struct analysis *analysis, size_t channel)
+{
+    const struct channel_result *result = &analysis->channels[channel];
+    struct series *waveform = chart_add_series(&charts[0], STYLE_LINE, "ch %zu", channel + 1);
+    struct series *psd = chart_add_series(&charts[1], STYLE_LINE, "ch %zu", channel + 1);
+    struct series *bands = chart_add_series(&charts[2], STYLE_BARS, "ch %zu", channel + 1);
+    const double slice_seconds =
+        (double)analysis->frames / analysis->rate_hz / (double)analysis->outline_count;
+    for (size_t i = 0; i < 2 * analysis->outline_count; i++) {
+        const size_t column = i / 2;
+        series_add(waveform, (double)column * slice_seconds,
+                   (double)result->outline[column][i % 2]);
+    }
+    for (size_t i = 0; i < analysis->psd_count; i++)
+        series_add(psd, analysis->psd_hz[i], result->psd_dbfs_per_hz[i]);
+    for (size_t i = 0; i < analysis->band_count; i++) {
+        if (analysis->bands[i].measured)
+            series_add(bands, analysis->bands[i].centre_hz, result->band_dbfs[i]);
+    }
+}
+
+bool picture_of_analysis(const char *path, const char *name, const struct analysis *analysis,
+                         struct error *error)
+{
+    struct chart *charts = memory_new(3, sizeof *charts);
+    const double high_hz = analysis->rate_hz / 2;
+    const double low_hz = fmin(10, high_hz / 100);
+    charts[0].title = "Waveform";
+    charts[0].x_label = "Time from the start (s)";
+    charts[0].y_label = "Amplitude";
+    charts[0].x_max = (double)analysis->frames / analysis->rate_hz;
+    charts[0].y_least_span = 1e-30;
+    charts[0].y_most_span = HUGE_VAL;
+    set_up(&charts[1], "Power spectral density", "Density (dBFS/Hz)", low_hz, high_hz, 20);
+    set_up(&charts[2], "Third-octave bands", "Level (dBFS)", low_hz, high_hz, 20);
+    for (size_t c = 0; c < size_min(analysis->channel_count, MAX_SERIES); c++)
+        add_channel(charts, analysis, c);
+    char *heading = string_printf(
+        "%.50s at %.0f Hz%s", strrchr(name, '/') ? strrchr(name, '/') + 1 : name, analysis->rate_hz,
+        analysis->channel_count > MAX_SERIES ? ", first 8 channels" : "");
+    const bool written = plot_write(path, heading, charts, 3, error);
+    free(heading);
+    free(charts);
+    return written;
+}

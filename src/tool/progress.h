@@ -1,0 +1,18 @@
+/* How far long work has come, on stderr if that is a terminal. */
+#pragma once
+
+#include <stdbool.h>
+
+struct progress {
+    const char *label;
+    bool wanted;
+    bool shown;
+    double started;
+    double next;
+};
+
+struct progress progress_begin(const char *label);
+
+/* `share` goes from 0 to 1. Quick work shows nothing. */
+void progress_update(struct progress *progress, double share);
+void progress_end(struct progress *progress);

@@ -1,0 +1,37 @@
+/* Samples that can be read from start to end, more than once. */
+#pragma once
+
+#include "base/error.h"
+
+#include <stdint.h>
+#include <stdio.h>
+
+/* The first member of each kind of source. */
+struct source {
+    double rate_hz;
+    size_t channels;
+    uint64_t frames;
+    double start_seconds;
+    size_t block_frames; /* the most for one read; 0 leaves it to source_read_all */
+    bool (*rewind)(struct source *source, struct error *error);
+    /* Fills one buffer for each channel with exactly `frames`. */
+    bool (*read)(struct source *source, float *const *buffers, size_t frames, struct error *error);
+    void (*close)(struct source *source);
+};
+
+/* A sound file or text columns. "-" is stdin. NULL on failure. */
+struct source *source_open(const char *path, struct error *error);
+
+/*
+ * These take over the file if they succeed, and keep `name`. With `unknown`, a sound file's reader
+ * tells that the file is none of its types.
+ */
+struct source *source_open_sound(FILE *file, const char *name, bool *unknown, struct error *error);
+struct source *source_open_columns(FILE *file, const char *name, struct error *error);
+
+typedef bool source_consumer(void *context, float *const *buffers, size_t frames,
+                             struct error *error);
+
+/* Hands all of the source to `consume`, block by block, showing progress under `label`. */
+bool source_read_all(struct source *source, const char *label, source_consumer *consume,
+                     void *context, struct error *error);

@@ -1,0 +1,8 @@
+/* From a source to the job's output file. */
+#pragma once
+
+#include "tool/job.h"
+#include "tool/source.h"
+
+/* With `stddev` or `mean`, the source is read twice: first to measure it. */
+bool transfer(const struct job *job, struct source *source, struct error *error);

@@ -1,0 +1,35 @@
+import os
+
+import pytest
+
+from rig import BUILD, Rig
+
+
+@pytest.fixture
+def rig():
+    rig = Rig()
+    yield rig
+    rig.close()
+
+
+@pytest.fixture
+def daemon(rig):
+    """Silent, on a jackd that is someone else's."""
+    rig.jackd()
+    return rig.hissd()
+
+
+def pytest_collection_modifyitems(items):
+    if not (BUILD / "tests/libguard.so").exists():
+        items[:] = [item for item in items if not item.get_closest_marker("plain")]
+
+
+def pytest_unconfigure(config):
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter and not hasattr(config, "workerinput"):
+        passed, failed, errors, skipped = (
+            len(reporter.stats.get(kind, [])) for kind in ("passed", "failed", "error", "skipped"))
+        print(f"{passed} passed, {failed + errors} failed" + f", {skipped} skipped" * bool(skipped))
+        if "HISS_TALLY" in os.environ:
+            with open(os.environ["HISS_TALLY"], "a") as tally:
+                print(passed, failed + errors, file=tally)

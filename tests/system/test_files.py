@@ -1,0 +1,261 @@
+"""hiss on files: formats, text as people save it, analysis, plots, and nothing lost."""
+import json
+import os
+import pty
+import re
+import resource
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+import scipy.io.wavfile
+from pytest import approx
+
+import measure as m
+from rig import BUILD, until
+
+HISS = BUILD / "hiss"
+
+
+def analyze(rig, path, **options):
+    return json.loads(rig.hiss("analyze", path, "--json", **options))
+
+
+def sox_stats(rig, path):
+    report = rig.run("sox", path, "-n", "remix", "1", "stats").stderr
+    return {name: float(re.search(name + r" +(\S+)", report)[1])
+            for name in ["RMS lev dB", "Pk lev dB", "DC offset"]}
+
+
+@pytest.mark.parametrize("name, words, encoding", [
+    ("a.wav", [], "32-bit Floating"), ("a.WAV", ["format=pcm24"], "24-bit Signed"),
+    ("a.flac", [], "24-bit FLAC"), ("a.aiff", ["format=pcm16"], "16-bit Signed"),
+    ("a.w64", [], "32-bit Floating"), ("a.au", [], "32-bit Floating"), ("a.ogg", [], "Vorbis")])
+def test_sox_reads_what_render_writes(rig, name, words, encoding):
+    rig.hiss("render", name, "duration=2", "rate=44100", "channels=2", "period=44100",
+             "lowpass=8000", "seed=1", *words)
+    info = rig.output("soxi", name)
+    assert encoding in info and "88200 samples" in info and "Channels       : 2" in info
+    tolerance = 0.3 if encoding == "Vorbis" else 0.01
+    assert sox_stats(rig, name)["RMS lev dB"] == approx(-23.01, abs=tolerance)
+
+
+def test_pipes(rig):
+    report = rig.run("bash", "-c", f"'{HISS}' render - signal=white seed=1 | '{HISS}' filter - - "
+                     "signal=white lowpass=12000 order=8 | sox - -n stats").stderr
+    assert float(re.search(r"RMS lev dB +(\S+)", report)[1]) == approx(-26, abs=0.1)
+    text = rig.hiss("render", "-", "type=csv", "duration=0.01", "channels=2")
+    assert text.startswith("time,amplitude_1,amplitude_2\n0,")
+    assert analyze(rig, "-", input=text)["frames"] == 480
+
+
+def test_text_keeps_every_digit_and_the_times(rig):
+    rig.hiss("render", "a.txt", "duration=0.1", "seed=1")
+    assert np.array_equal(np.loadtxt(rig.folder / "a.txt")[:, 1].astype(np.float32),
+                          m.render(rig, "duration=0.1", "seed=1"))
+    rig.write("late.txt", "".join(f"{5 + i / 10000:.4f} {i % 7 * 100}\n" for i in range(100)))
+    rig.hiss("filter", "late.txt", "late.csv", "signal=white")
+    assert np.loadtxt(rig.folder / "late.csv", delimiter=",", skiprows=1) == \
+        approx(np.loadtxt(rig.folder / "late.txt"))
+
+
+def test_integers_clip_with_a_warning_and_floats_do_not_clip(rig):
+    words = ["level=-3", "seed=1", "duration=1"]
+    floats = m.render(rig, *words)
+    count = np.sum(np.abs(floats) > 1)
+    result = rig.run(HISS, "render", "a.wav", "format=pcm16", *words)
+    assert count > 1000 and f"{count} samples were clipped" in result.stderr
+    assert np.array_equal(m.read_wav(rig.folder / "a.wav"),
+                          np.clip(np.round(floats * 32768), -32768, 32767))
+    assert f"{count} samples are beyond" in rig.run(HISS, "render", "a.wav", *words).stderr
+
+
+@pytest.mark.parametrize("command", [
+    "sox -R -n -r 44100 -b 24 in.wav synth 20 pinknoise gain -12",
+    "sox -R -n -r 96000 -b 16 -c 2 in.flac synth 20 whitenoise gain -20 dcshift 0.01",
+    "ffmpeg -f lavfi -i anoisesrc=d=20:c=brown:r=48000:a=0.5:seed=1 -c:a pcm_f32le in.wav",
+    "ffmpeg -f lavfi -i anoisesrc=d=20:c=pink:r=48000:a=0.5:seed=1 -f wav - > in.wav"])
+def test_analyze_agrees_with_sox_and_scipy(rig, command):
+    rig.output("bash", "-c", command, stdin=subprocess.DEVNULL)
+    name = re.search(r"in\.\w+", command)[0]
+    report, stats = analyze(rig, name), sox_stats(rig, name)
+    ours = report["channels"][0]
+    assert ours["level"] - 3.0103 == approx(stats["RMS lev dB"], abs=0.006)
+    assert ours["peak"] == approx(stats["Pk lev dB"], abs=0.006)
+    assert ours["dc"] == approx(stats["DC offset"], abs=1e-6)
+    assert ours["crest"] == approx(stats["Pk lev dB"] - stats["RMS lev dB"], abs=0.011)
+    rig.output("sox", name, "-e", "float", "-b", "32", "plain.wav", "remix", "1")
+    size = round(report["rate"] / report["resolution-hz"])
+    f, density = m.scipy.signal.welch(m.read_wav(rig.folder / "plain.wav"), report["rate"],
+                                      nperseg=size, noverlap=3 * size // 4, detrend=False)
+    centres, levels = np.transpose([(b["hz"], b["level"]) for b in ours["bands"] if b["measured"]])
+    assert len(centres) >= 30
+    assert levels == approx(m.db(2 * m.band_sums(f, density * f[1], centres)), abs=0.001)
+    hz, psd = np.transpose(ours["psd"])
+    assert psd[hz < 15] == approx(m.db(2 * np.interp(hz[hz < 15], f, density)), abs=0.001)
+
+
+def test_slopes_and_true_peak(rig):
+    for name, slope in ("white", 0), ("pink", -3.01), ("blue", 3.01):
+        rig.hiss("render", "a.wav", f"signal={name}", "period=65536", "seed=1")
+        assert analyze(rig, "a.wav")["channels"][0]["slope"] == approx(slope, abs=0.05)
+    between = 0.5 * np.sin(np.pi / 2 * np.arange(9600) + np.pi / 4)
+    scipy.io.wavfile.write(rig.folder / "b.wav", 48000, between.astype(np.float32))
+    ours = analyze(rig, "b.wav")["channels"][0]
+    assert (ours["peak"], ours["true-peak"]) == approx((-9.03, -6.02), abs=0.02)
+    rig.hiss("render", "c.wav", "period=4800", "crest=4", "lowpass=12000", "order=8", "seed=1")
+    exact = m.scipy.signal.resample(m.read_wav(rig.folder / "c.wav")[:4800], 4800 * 32)
+    assert analyze(rig, "c.wav")["channels"][0]["true-peak"] == \
+        approx(m.db(np.max(exact**2)), abs=0.05)
+
+
+def test_a_short_file_has_bands_that_are_not_measured(rig):
+    rig.hiss("render", "a.wav", "duration=0.1", "seed=1")
+    chart = rig.hiss("analyze", "a.wav")
+    assert re.search(r" 31.5 +not measured", chart) and re.search(r" 1000 +-3\d\.\d\d #{40}", chart)
+    for samples in np.zeros(1000), np.ones(1):
+        scipy.io.wavfile.write(rig.folder / "b.wav", 48000, samples.astype(np.float32))
+        assert analyze(rig, "b.wav")["channels"][0]["slope"] is None
+        rig.hiss("analyze", "b.wav", "--plot", "b.png")
+
+
+@pytest.mark.parametrize("extension, start", [("png", b"\x89PNG"), ("svg", b"<?xml"),
+                                              ("pdf", b"%PDF")])
+def test_plots(rig, extension, start):
+    name = "a <&> \udcff.wav"
+    rig.hiss("render", name, "duration=1", "channels=9")
+    rig.hiss("analyze", name, "--plot", f"a.{extension}")
+    rig.hiss("design", "signal=riaa", "--plot", f"d.{extension}")
+    for picture in "a", "d":
+        content = (rig.folder / f"{picture}.{extension}").read_bytes()
+        assert content.startswith(start) and len(content) > 8000
+
+
+AMPLITUDES = np.round(np.random.default_rng(1).normal(0, 0.2, 600), 6)
+
+
+def table(separator=" ", rate=48000, times="{:.9f}", mark=".", end="\n"):
+    return "".join(f"{times.format(i / rate)}_{a:.6f}".replace(".", mark).replace("_", separator)
+                   + end for i, a in enumerate(AMPLITUDES))
+
+
+@pytest.mark.parametrize("content", [
+    table(), table("\t"), table(","), table(", "), table(";", mark=","), table("\t", mark=","),
+    table("   ", mark=","), table(times="{:14.7e}", end=" \n"), table(times="{:.5f}"),
+    table(times="{:g}"), table(",", end=",\r\n"), table(end="\r"), table(end="\n\n").rstrip(),
+    "Shaker run 3\nrate,48000\n\ntime,amplitude\n" + table(",") + ",\n,\n",
+    '"Zeit";"Wert"\n"' + table('";"', mark=",", end='"\n"')[:-1],
+    "; Sample Rate 48000\n# note\n" + table().replace("-", "\u2212"),
+    "Time (ms),Level\n" + table(",", rate=48),
+    table(",").encode("utf-8-sig"), ("t\ta\r\n" + table("\t", end="\r\n")).encode("utf-16"),
+    ("Größe;Wert\n" + table(";", mark=",")).encode("cp1252")], ids=range(20))
+def test_text_as_people_save_it(rig, content):
+    rig.write("a.in", content)
+    rig.hiss("filter", "a.in", "a.wav", "signal=white")
+    rate, samples = scipy.io.wavfile.read(rig.folder / "a.wav")
+    assert rate == 48000 and np.array_equal(samples, AMPLITUDES.astype(np.float32))
+
+
+def edited(text, number, line):
+    lines = text.splitlines(keepends=True)
+    lines[number - 1] = line
+    return "".join(lines)
+
+
+@pytest.mark.parametrize("content, error", [
+    ("", "a.txt: the file is empty"), ("\n\n", "no rows"), ("time amplitude\n", "nor rows"),
+    ("1\n2\n3\n", "a time and an amplitude"), ("0 1\n", "one row"),
+    (edited(table(), 300, ""), "a.txt:300: the times are uneven"),
+    (edited(table(rate=10000, times="{:.4f}"), 300, ""), "a.txt:300: the times are uneven"),
+    (edited(table(rate=8000, times="{:.6f}"), 2, "0 0\n"), "the times are uneven"),
+    (edited(table(), 9, "0 0\n"), "a.txt:9: the times are uneven"),
+    ("".join(f"{i / 48000 * (1 + i * 1e-6):.9f} 0\n" for i in range(600)), "was due"),
+    (edited(table(), 7, "0.000125 NaN\n"), 'a.txt:7: column 2: "NaN" is NaN'),
+    (edited(table(), 1, "0 oops\n"), "a.txt:1: column 2: expected a number"),
+    (edited(table(), 7, "0.000125 1 2\n"), "a.txt:7: expected 2 columns, not 3"),
+    (edited(table(";", mark=","), 7, "0,000125;1.234\n"), "a.txt:7: column 2"),
+    (table()[:-14], "a.txt:600: expected 2 columns, not 1; the file seems to be cut off"),
+    (table()[:-4], "a.txt:600: the file is cut off"),
+    (table().encode("utf-16")[:-1], "cut off inside a character"),
+    (table(rate=1, times="{:.0f}"), "counts rows"), (table(rate=100), "its rate is 100 Hz")],
+    ids=range(19))
+def test_bad_text_is_named_with_its_line(rig, content, error):
+    rig.write("a.txt", content)
+    old = rig.write("old.wav", "keep me")
+    assert error in rig.hiss_refusal("filter", "a.txt", "old.wav")
+    assert old.read_text() == "keep me" and not list(rig.folder.glob(".hiss-*"))
+
+
+@pytest.mark.parametrize("extension", ["wav", "aiff", "flac", "au", "w64", "rf64", "caf"])
+def test_a_sound_file_that_is_cut_off(rig, extension):
+    rig.hiss("render", f"a.{extension}", "duration=1", "format=pcm24")
+    assert analyze(rig, f"a.{extension}")["frames"] == 48000
+    os.truncate(rig.folder / f"a.{extension}", 60000)
+    assert "cut off" in rig.hiss_refusal("analyze", f"a.{extension}")
+
+
+def test_other_bad_input(rig):
+    scipy.io.wavfile.write(rig.folder / "nan.wav", 48000, np.array([0, 0, np.nan], np.float32))
+    rig.hiss("render", "a.wav", "duration=0.1")
+    for words, error in [
+            ("analyze nan.wav", "sample 3 of channel 1 is NaN"), ("analyze .", "folder"),
+            ("analyze gone.wav", "No such file"), ("render a.xyz", 'no type "xyz"'),
+            ("render a.flac format=float32", "cannot hold"), ("render a.wav play=on", "no setting"),
+            ("render no/a.wav", "cannot write no/a.wav"), ("design --plot a.bmp", ".png, .svg"),
+            ("filter a.wav b.wav rate=44100", "nothing is resampled"),
+            ("filter a.wav b.wav level=-10", "stddev="), ("render a.wav duration=0", "duration"),
+            ("render /dev/full type=wav", "No space left")]:
+        assert error in rig.hiss_refusal(*words.split())
+    for words in "", "sing", "render", "filter a.wav", "render a.wav loud", "render a.wav --json":
+        assert rig.run(HISS, *words.split()).returncode == 2
+
+
+def test_in_may_equal_out(rig):
+    rig.hiss("render", "a.wav", "signal=white", "seed=1")
+    rig.hiss("filter", "a.wav", "b.wav", "stddev=0.1")
+    (rig.folder / "a.wav").chmod(0o640)
+    (rig.folder / "link.wav").symlink_to("a.wav")
+    rig.hiss("filter", "link.wav", "link.wav", "stddev=0.1")
+    assert (rig.folder / "a.wav").read_bytes() == (rig.folder / "b.wav").read_bytes()
+    assert (rig.folder / "a.wav").stat().st_mode & 0o777 == 0o640
+    assert np.std(m.read_wav(rig.folder / "a.wav")) == approx(0.1, rel=1e-7)
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.csv"])
+def test_a_full_disk_harms_nothing(rig, name):
+    old = rig.write(name, "keep me")
+    assert "File too large" in rig.hiss_refusal(
+        "render", name, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (99999,) * 2))
+    assert old.read_text() == "keep me" and not list(rig.folder.glob(".hiss-*"))
+
+
+def test_ctrl_c_harms_nothing_and_progress_shows_on_a_terminal(rig):
+    old = rig.write("a.txt", "keep me")
+    ours, theirs = pty.openpty()
+    process = rig.start(HISS, "render", "a.txt", "duration=10000", stderr=theirs,
+                        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    assert re.search(rb"writing +\d+%", os.read(ours, 100))
+    until(lambda: list(rig.folder.glob(".hiss-*")))
+    process.send_signal(signal.SIGINT)
+    assert process.wait() == -signal.SIGINT
+    assert old.read_text() == "keep me" and not list(rig.folder.glob(".hiss-*"))
+    os.close(ours)
+    os.close(theirs)
+
+
+@pytest.mark.plain
+def test_an_hour_of_eight_channels_is_rf64_and_streams(rig):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_DATA, (48 << 20,) * 2)
+
+    rig.hiss("render", "big.wav", "duration=3600", "channels=8", "independent=on", "seed=1",
+             preexec_fn=limit)
+    with open(rig.folder / "big.wav", "rb") as file:
+        assert file.read(4) == b"RF64"
+    assert rig.output("ffprobe", "-v", "error", "-show_entries", "stream=duration_ts", "-of",
+                      "csv=p=0", "big.wav").strip() == str(3600 * 48000)
+    rig.hiss("filter", "big.wav", "/dev/null", "signal=a-weighted", preexec_fn=limit)
+    report = analyze(rig, "big.wav", preexec_fn=limit)
+    assert report["frames"] == 3600 * 48000
+    assert [channel["level"] for channel in report["channels"]] == approx([-20] * 8, abs=0.02)

@@ -1,0 +1,117 @@
+/* The white noise of every kernel, as statistics. Each limit is five sigma. */
+#include "fixtures.h"
+
+enum { LENGTH = 1 << 21, BINS = 160 };
+
+static float noise[2][LENGTH];
+
+static void fill(const struct kernel *kernel, size_t stream)
+{
+    struct random random;
+    random_seed(&random, random_key(random_key(1, 0), stream));
+    for (size_t done = 0; done < LENGTH; done += CHUNK_FRAMES)
+        kernel->gaussian(&random, noise[stream] + done);
+}
+
+static double moment(int order)
+{
+    double sum = 0;
+    for (size_t i = 0; i < LENGTH; i++)
+        sum += pow((double)noise[0][i], order);
+    return sum / LENGTH;
+}
+
+static double beyond(double sigmas)
+{
+    return erfc(sigmas / M_SQRT2);
+}
+
+static double chi_square(void)
+{
+    double counts[BINS] = {0};
+    for (size_t i = 0; i < LENGTH; i++) /* through the normal distribution, to equal shares */
+        counts[size_min(BINS - 1, (size_t)(BINS * beyond((double)noise[0][i]) / 2))]++;
+    const double expected = (double)LENGTH / BINS;
+    double sum = 0;
+    for (size_t i = 0; i < BINS; i++)
+        sum += pow(counts[i] - expected, 2) / expected;
+    return sum;
+}
+
+TEST(distribution_is_gaussian)
+{
+    for (size_t k = 0; kernel_at(k); k++) {
+        fill(kernel_at(k), 0);
+        assert_within(moment(1) * sqrt(LENGTH), -5, 5);
+        assert_within((moment(2) - 1) * sqrt(LENGTH / 2.0), -5, 5);
+        assert_within(moment(3) * sqrt(LENGTH / 15.0), -5, 5);
+        assert_within((moment(4) / pow(moment(2), 2) - 3) * sqrt(LENGTH / 24.0), -5, 5);
+        assert_within((chi_square() - (BINS - 1)) / sqrt(2 * (BINS - 1)), -5, 5);
+    }
+}
+
+/* Of the samples and of their squares, as a pair from Box-Muller shares its radius. */
+static void assert_unrelated(const float *a, const float *b, size_t count)
+{
+    double plain = 0;
+    double squared = 0;
+    for (size_t i = 0; i < count; i++) {
+        plain += (double)(a[i] * b[i]);
+        squared += (double)((a[i] * a[i] - 1) * (b[i] * b[i] - 1)) / 2;
+    }
+    assert_within(plain / sqrt((double)count), -5, 5);
+    assert_within(squared / sqrt((double)count), -5, 5);
+}
+
+/* Lags below 16 compare lanes, 16 the two halves of a pair, and the rest a lane with itself. */
+TEST(lanes_lags_and_channels_are_independent)
+{
+    for (size_t k = 0; kernel_at(k); k++) {
+        fill(kernel_at(k), 0);
+        fill(kernel_at(k), 1);
+        for (size_t lag = 1; lag <= 40; lag++)
+            assert_unrelated(noise[0], noise[0] + lag, LENGTH - lag);
+        for (size_t lag = 64; lag < LENGTH / 2; lag *= 2)
+            assert_unrelated(noise[0], noise[0] + lag, LENGTH - lag);
+        for (size_t lag = 0; lag <= 16; lag++)
+            assert_unrelated(noise[0], noise[1] + lag, LENGTH - lag);
+    }
+}
+
+/* 2^32 samples have 8.5 beyond six sigma. */
+TEST(tails_reach_six_sigma)
+{
+    static const double sigmas[] = {4, 5, 5.5, 6};
+    for (size_t k = 0; kernel_at(k); k++) {
+        const struct kernel *kernel = kernel_at(k);
+        double counts[COUNT(sigmas)] = {0};
+        struct random random;
+        random_seed(&random, 1);
+        for (uint64_t done = 0; done < 1ULL << 32; done += CHUNK_FRAMES) {
+            kernel->gaussian(&random, noise[0]);
+            if (!kernel->scale(noise[1], noise[0], CHUNK_FRAMES, 0.25F))
+                continue;
+            for (size_t i = 0; i < CHUNK_FRAMES * COUNT(sigmas); i++)
+                counts[i / CHUNK_FRAMES] +=
+                    fabs((double)noise[0][i % CHUNK_FRAMES]) > sigmas[i / CHUNK_FRAMES];
+        }
+        for (size_t s = 0; s < COUNT(sigmas); s++) {
+            const double expected = 0x1p32 * beyond(sigmas[s]);
+            assert_within(counts[s], fmax(1, expected - 5 * sqrt(expected)),
+                          expected + 5 * sqrt(expected));
+        }
+    }
+}
+
+/* The argument is a pattern of tests to skip. */
+int main(int argc, char **argv)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(distribution_is_gaussian),
+        cmocka_unit_test(lanes_lags_and_channels_are_independent),
+        cmocka_unit_test(tails_reach_six_sigma),
+    };
+    if (argc > 1)
+        cmocka_set_skip_filter(argv[1]);
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
