@@ -18,3 +18,25 @@ executable('hissd-poisoned', 'support/poison.c', program_parts['hissd']['sources
 if get_option('b_sanitize') == 'none'
   shared_module('guard', 'support/guard.c', dependencies: jack.partial_dependency(includes: true))
 endif
+
+executable('bench_engine', 'bench/engine.c', dependencies: [engine, settings])
+if get_option('b_sanitize') == 'none'
+  shared_module('stopwatch', 'bench/stopwatch.c',
+    include_directories: includes,
+    dependencies: jack.partial_dependency(includes: true))
+endif
+
+# Without the option these are plain programs that replay files, so they are always compiled.
+fuzz_parts = {
+  'request': files('../src/daemon/edits.c', '../src/daemon/rules.c'),
+  'config': [],
+  'columns': files('../src/tool/columns.c', '../src/tool/fields.c', '../src/tool/progress.c',
+    '../src/tool/timebase.c'),
+}
+foreach name, sources : fuzz_parts
+  executable('fuzz_' + name, 'fuzz/@0@.c'.format(name),
+    get_option('fuzzers') ? [] : 'fuzz/replay.c',
+    sources,
+    link_args: get_option('fuzzers') ? '-fsanitize=fuzzer' : [],
+    dependencies: [engine, settings])
+endforeach

@@ -57,10 +57,15 @@ void diagnose_open(const struct settings *settings, bool on_pipewire, jack_statu
                   name, settings->client_name);
     else if (on_pipewire)
         error_set(error, ERROR_FAILED, "PipeWire is not running for uid %u", getuid());
-    else if (!(status & JackServerFailed) || settings->server == SERVER_OWN)
-        error_set(error, ERROR_FAILED, "server \"%s\" did not accept hissd (JACK status %#x)%s",
-                  name, (unsigned)status,
-                  locked.rlim_cur == 0 ? "; JACK needs a memlock limit above 0" : "");
+    else if (!(status & JackServerFailed) && locked.rlim_cur == 0)
+        error_set(error, ERROR_FAILED, "JACK needs a memlock limit above 0, and hissd has none");
+    else if (!(status & JackServerFailed)) /* all that JACK2 says of a name that is taken */
+        error_set(error, ERROR_FAILED,
+                  "server \"%s\" did not accept hissd; if it has a client named \"%s\" already, "
+                  "choose another client-name",
+                  name, settings->client_name);
+    else if (settings->server == SERVER_OWN)
+        error_set(error, ERROR_FAILED, "the own server does not answer");
     else if (owner >= 0)
         error_set(error, ERROR_FAILED,
                   "JACK server \"%s\" belongs to uid %ld and hissd runs as uid %u; run both as one "

@@ -14,7 +14,7 @@
 static const double retry_seconds = 0.5;
 static const double rate_patience_seconds = 1.5;
 
-enum { MAX_NEW_PORTS = 4096 };
+enum { MAX_CHANGED_PORTS = 4096 };
 
 struct orders {
     bool allowed;
@@ -24,7 +24,7 @@ struct orders {
     bool renew;
     unsigned rate_hz;
     unsigned rate_serial;
-    struct words new_ports;
+    struct words changed_ports;
 };
 
 struct link {
@@ -83,14 +83,14 @@ static int on_xrun(void *argument)
     return 0;
 }
 
-static void on_port(jack_port_id_t id, int registered, void *argument)
+static void on_port(jack_port_id_t id, UNUSED int registered, void *argument)
 {
     struct link *link = argument;
-    const jack_port_t *port = registered ? jack_port_by_id(link->client, id) : NULL;
+    const jack_port_t *port = jack_port_by_id(link->client, id);
     const char *name = port ? jack_port_name(port) : NULL;
     pthread_mutex_lock(&link->lock);
-    if (name && link->orders.new_ports.count < MAX_NEW_PORTS)
-        words_add(&link->orders.new_ports, name);
+    if (name && link->orders.changed_ports.count < MAX_CHANGED_PORTS)
+        words_add(&link->orders.changed_ports, name);
     pthread_mutex_unlock(&link->lock);
     sem_post(&link->wake);
 }
@@ -254,7 +254,7 @@ static struct orders take_orders(struct link *link)
     pthread_mutex_lock(&link->lock);
     const struct orders orders = link->orders;
     link->orders.wiring = (struct wiring){0};
-    link->orders.new_ports = (struct words){0};
+    link->orders.changed_ports = (struct words){0};
     link->orders.renew = false;
     pthread_mutex_unlock(&link->lock);
     return orders;
@@ -269,9 +269,9 @@ static void carry_out(struct link *link, struct orders *orders)
         patch_replace(&link->patch, orders->wiring, link->client, &link->audio);
     if (orders->renew)
         patch_renew(&link->patch, NULL);
-    for (size_t i = 0; i < orders->new_ports.count; i++)
-        patch_renew(&link->patch, orders->new_ports.items[i]);
-    words_free(&orders->new_ports);
+    for (size_t i = 0; i < orders->changed_ports.count; i++)
+        patch_renew(&link->patch, orders->changed_ports.items[i]);
+    words_free(&orders->changed_ports);
     if (orders->rate_serial != report->rate_done)
         report->rate_failed =
             report->kind && !switch_rate(link, report->kind, orders->rate_hz, &report->rate_error);
@@ -292,7 +292,7 @@ static void carry_out(struct link *link, struct orders *orders)
 
 static void await_news(struct link *link)
 {
-    if (link->report.kind && !link->report.problem.message[0]) {
+    if (link->report.kind && !link->report.problem.message[0] && link->patch.pulled_since == 0) {
         sem_wait(&link->wake);
     } else {
         const double deadline = clock_seconds() + retry_seconds;
@@ -316,7 +316,7 @@ static void *run(void *argument)
         await_news(link);
     }
     wiring_free(&orders.wiring);
-    words_free(&orders.new_ports);
+    words_free(&orders.changed_ports);
     close_client(link);
     link->report.closed = true;
     publish(link);

@@ -1,5 +1,7 @@
 #include "daemon/patch.h"
 
+#include "base/clock.h"
+
 #include <errno.h>
 #include <string.h>
 
@@ -61,6 +63,26 @@ static const char *make_wire(struct patch *patch, const struct wire *wire, jack_
     return NULL;
 }
 
+/* A wire is also absent for a moment when it is new, and when its port is about to go. */
+static void report_pulled(struct patch *patch, const struct audio *audio, struct error *problem)
+{
+    static const double settling_seconds = 0.4;
+    for (size_t i = 0; i < patch->made.count; i++) {
+        const struct wire *wire = &patch->made.wires[i];
+        if (jack_port_connected_to(audio->ports[wire->output], wire->port))
+            continue;
+        if (patch->pulled_since == 0)
+            patch->pulled_since = clock_seconds();
+        if (clock_seconds() - patch->pulled_since > settling_seconds && !problem->message[0])
+            error_set(problem, ERROR_FAILED,
+                      "connect.%zu: \"%s\" was disconnected from outside; name it again to "
+                      "connect it",
+                      wire->output + 1, wire->port);
+        return;
+    }
+    patch->pulled_since = 0;
+}
+
 void patch_apply(struct patch *patch, jack_client_t *client, const struct audio *audio,
                  struct patch_survey *survey)
 {
@@ -75,14 +97,7 @@ void patch_apply(struct patch *patch, jack_client_t *client, const struct audio 
     if (survey->missing > 1)
         error_set(&survey->problem, ERROR_FAILED, "%s, and %zu more named ports are not connected",
                   survey->problem.message, survey->missing - 1);
-    for (size_t i = 0; i < patch->made.count && !survey->problem.message[0]; i++) {
-        const struct wire *wire = &patch->made.wires[i];
-        if (!jack_port_connected_to(audio->ports[wire->output], wire->port))
-            error_set(&survey->problem, ERROR_FAILED,
-                      "connect.%zu: \"%s\" was disconnected from outside; name it again to "
-                      "connect it",
-                      wire->output + 1, wire->port);
-    }
+    report_pulled(patch, audio, &survey->problem);
     for (size_t c = 0; c < audio->channels; c++) {
         const int count = jack_port_connected(audio->ports[c]);
         survey->links += count > 0 ? (size_t)count : 0;

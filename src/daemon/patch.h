@@ -8,8 +8,9 @@
 struct patch {
     struct wiring wanted;
     /* Made once. If someone then pulls one, it stays pulled until it is named again or its port
-     * is new, since that may have been their way to stop the noise. */
+     * comes back, since that may have been their way to stop the noise. */
     struct wiring made;
+    double pulled_since; /* 0 while none is */
 };
 
 struct patch_survey {

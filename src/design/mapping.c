@@ -56,10 +56,10 @@ double mapping_peak_power(const struct zpk *analog, double low_hz, double high_h
     return peak;
 }
 
-/* Somewhat above the last frequency within 70 dB of the peak. Nothing higher needs precision. */
+/* Somewhat above the last frequency within 100 dB of the peak. Nothing higher needs precision. */
 static double top_of_interest_hz(const struct zpk *analog, double low_hz, double high_hz)
 {
-    const double floor = 1e-7 * mapping_peak_power(analog, BAND_BOTTOM_HZ, high_hz);
+    const double floor = 1e-10 * mapping_peak_power(analog, BAND_BOTTOM_HZ, high_hz);
     double top_hz = 0.1 * high_hz;
     for (size_t i = 0; i < SCAN_POINTS + analog->poles.count; i++) {
         const double hz = scan_hz(analog, low_hz, high_hz, i);

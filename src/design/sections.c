@@ -5,8 +5,25 @@
 
 #include <assert.h>
 #include <math.h>
+#include <stdlib.h>
 
-/* Conjugates together and real roots with their neighbours, lowest frequency first. */
+/* The offset, a few hertz, lets the partner of a root at DC count too. */
+static double distance_from_dc(const double complex pair[2])
+{
+    static const double offset = 3e-4;
+    return (cabs(1 - pair[0]) + offset) * (cabs(1 - pair[1]) + offset);
+}
+
+static int compare_pairs(const void *a, const void *b)
+{
+    const double difference = distance_from_dc(a) - distance_from_dc(b);
+    return (difference > 0) - (difference < 0);
+}
+
+/*
+ * Conjugates together and real roots with their neighbours, lowest frequency first. Zeros and poles
+ * then meet those nearest to them, which keeps each section's own response gentle.
+ */
 static size_t pair_up(const struct roots *unsorted, double complex pairs[][2])
 {
     struct roots roots = *unsorted;
@@ -26,6 +43,7 @@ static size_t pair_up(const struct roots *unsorted, double complex pairs[][2])
             vacancy = &pairs[count++][1];
         }
     }
+    qsort(pairs, count, sizeof *pairs, compare_pairs);
     return count;
 }
 

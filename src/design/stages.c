@@ -6,72 +6,138 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { SWEEP_POINTS = 48, MAX_PROBES = SWEEP_POINTS + MAX_SECTIONS };
+enum { LOG_POINTS = 48, LINEAR_POINTS = 16, SWEEP_POINTS = LOG_POINTS + LINEAR_POINTS };
+enum { MAX_PROBES = SWEEP_POINTS + MAX_SECTIONS };
 
-/* How many times larger than their sum a stage's terms may be: anywhere, and near the peak. */
+/*
+ * How many times larger than a stage's result its terms may be, both at the same frequency, for the
+ * rounding of coefficients, and over all frequencies, for the rounding of samples.
+ */
 static const double cancellation_limit = 1000;
-static const double cancellation_limit_at_peak = 30;
 
-/* Frequencies at which a stage's cancellation is checked. */
+/* Precision counts in full down to this ratio below the filter's peak, and less from there on. */
+static const double full_depth = 2000;
+
+/* Below the band only the edges make a promise, and theirs is 0.05 dB instead of 0.01. */
+static const double infrasound_slack = 5;
+
+/* Frequencies at which precision is checked. */
 struct probes {
     size_t count;
     double complex z[MAX_PROBES];
-    double limit[MAX_PROBES];
+    double width[MAX_PROBES]; /* its share of the spectrum */
+    double slack[MAX_PROBES];
+    double ahead[MAX_PROBES]; /* the magnitude of the stages before the last */
+    double last[MAX_PROBES];
     double complex peak_z;
+    double limit; /* for the last stage */
 };
+
+static void place_probe(struct probes *probes, size_t index, double low,
+                        const struct cascade *cascade)
+{
+    const double knee = M_PI / 3;
+    double omega = log_spaced(low, knee, index, LOG_POINTS);
+    double width = omega * log(knee / low) / LOG_POINTS;
+    if (index >= SWEEP_POINTS) {
+        const double complex pole = cascade->sections[index - SWEEP_POINTS].poles[0];
+        omega = fmax(low, fabs(carg(pole)));
+        width = cimag(pole) != 0 ? 1 - cabs(pole) : 0;
+    } else if (index >= LOG_POINTS) {
+        width = (M_PI - knee) / LINEAR_POINTS;
+        omega = knee + width * ((double)(index - LOG_POINTS) + 0.9);
+    }
+    probes->z[index] = cexp(complex_of(0, omega));
+    probes->width[index] = width / M_PI;
+    probes->ahead[index] = probes->last[index] = 1;
+}
 
 static void place_probes(struct probes *probes, const struct filter *filter,
                          const struct cascade *cascade)
 {
     const double hz_per_radian = filter->rate_hz / (2 * M_PI);
-    const double low_hz = BAND_BOTTOM_HZ / 2;
     double magnitudes[MAX_PROBES];
     double peak = 0;
     probes->count = SWEEP_POINTS + cascade->count;
     for (size_t i = 0; i < probes->count; i++) {
-        double hz = log_spaced(low_hz, BAND_TOP * filter->rate_hz, i, SWEEP_POINTS);
-        if (i >= SWEEP_POINTS)
-            hz = fabs(carg(cascade->sections[i - SWEEP_POINTS].poles[0])) * hz_per_radian;
-        hz = fmin(fmax(hz, low_hz), BAND_TOP * filter->rate_hz);
-        probes->z[i] = cexp(complex_of(0, hz / hz_per_radian));
-        magnitudes[i] = sqrt(filter_power(filter, hz));
+        place_probe(probes, i, BAND_BOTTOM_HZ / 2 / hz_per_radian, cascade);
+        magnitudes[i] = sqrt(filter_power(filter, carg(probes->z[i]) * hz_per_radian));
         if (magnitudes[i] >= peak) {
             peak = magnitudes[i];
             probes->peak_z = probes->z[i];
         }
     }
-    /* Errors matter in proportion down to 70 dB below the peak, and less from there on. */
     for (size_t i = 0; i < probes->count; i++) {
-        const double depth = peak / magnitudes[i];
-        probes->limit[i] =
-            fmin(cancellation_limit_at_peak * depth, cancellation_limit * fmax(1, depth / 3000));
+        const bool infrasound = carg(probes->z[i]) * hz_per_radian < 0.9 * BAND_BOTTOM_HZ;
+        probes->slack[i] =
+            fmax(1, peak / magnitudes[i] / full_depth) * (infrasound ? infrasound_slack : 1);
     }
 }
 
-static bool cancels_little(const struct stage *stage, const struct probes *probes)
+/* Returns the magnitude of the stage's response, and in `size` the sum of its terms' magnitudes. */
+static double stage_magnitude(const struct stage *stage, double complex z, double *size)
 {
-    for (size_t i = 0; i < probes->count; i++) {
-        const double complex u = probes->z[i] - 1;
-        double complex sum = stage->direct;
-        double size = fabs(stage->direct);
-        for (size_t m = 0; m < stage->mode_count; m++) {
-            const struct mode *mode = &stage->modes[m];
-            const double complex diagonal[2] = {u - mode->change[0][0], u - mode->change[1][1]};
-            const double complex below =
-                diagonal[0] * diagonal[1] - mode->change[0][1] * mode->change[1][0];
-            const double complex inverse = conj(below) / squared_magnitude(below);
-            for (size_t k = 0; k < 2; k++) {
-                const double complex term =
-                    mode->output[k] * inverse *
-                    (diagonal[!k] * mode->input[k] + mode->change[k][!k] * mode->input[!k]);
-                sum += term;
-                size += sqrt(squared_magnitude(term));
-            }
+    double complex sum = stage->direct;
+    *size = fabs(stage->direct);
+    for (const struct mode *mode = stage->modes; mode < stage->modes + stage->mode_count; mode++) {
+        const double complex diagonal[2] = {z - 1 - mode->change[0][0], z - 1 - mode->change[1][1]};
+        const double complex below =
+            diagonal[0] * diagonal[1] - mode->change[0][1] * mode->change[1][0];
+        const double complex inverse = conj(below) / squared_magnitude(below);
+        for (size_t k = 0; k < 2; k++) {
+            const double complex term =
+                mode->output[k] * inverse *
+                (diagonal[!k] * mode->input[k] + mode->change[k][!k] * mode->input[!k]);
+            sum += term;
+            *size += sqrt(squared_magnitude(term));
         }
-        if (!(size <= probes->limit[i] * sqrt(squared_magnitude(sum))))
-            return false;
     }
-    return true;
+    return sqrt(squared_magnitude(sum));
+}
+
+/* NaN for a stage whose modes could not be kept apart. */
+static double cancellation(const struct stage *stage, const struct probes *probes)
+{
+    double worst = 0;
+    double energy = 0;
+    double weakest = HUGE_VAL;
+    for (size_t i = 0; i < probes->count; i++) {
+        double size = 0;
+        const double allowed = stage_magnitude(stage, probes->z[i], &size) * probes->slack[i];
+        worst = fmax(worst, size / allowed);
+        energy += probes->width[i] * pow(size * probes->ahead[i], 2);
+        weakest = fmin(weakest, allowed * probes->ahead[i]);
+    }
+    return isfinite(energy) ? fmax(worst, sqrt(energy) / weakest) : (double)NAN;
+}
+
+/* Samples are rounded in proportion to their energy, which tells most where they are weakest. */
+static double range_with(const struct section *section, const struct probes *probes)
+{
+    double energy = 0;
+    double weakest = HUGE_VAL;
+    for (size_t i = 0; i < probes->count; i++) {
+        const double power = squared_magnitude(section_response(section, probes->z[i]) *
+                                               probes->ahead[i] * probes->last[i]);
+        energy += probes->width[i] * power;
+        weakest = fmin(weakest, power * probes->slack[i] * probes->slack[i]);
+    }
+    return sqrt(energy / weakest);
+}
+
+/* Keeps the order while it is harmless, and else brings forward the section that harms least. */
+static void choose_next(struct cascade *cascade, size_t next, const struct probes *probes)
+{
+    size_t best = next;
+    double least = range_with(&cascade->sections[next], probes);
+    for (size_t i = next + 1; i < cascade->count && least > cancellation_limit; i++) {
+        const double range = range_with(&cascade->sections[i], probes);
+        best = range < least ? i : best;
+        least = fmin(range, least);
+    }
+    const struct section chosen = cascade->sections[best];
+    cascade->sections[best] = cascade->sections[next];
+    cascade->sections[next] = chosen;
 }
 
 /* In u = z - 1, a section is gain + (linear u + constant) / ((u - p)(u - q)). */
@@ -160,38 +226,53 @@ static struct stage stage_of_bank(const struct bank *bank)
     return stage;
 }
 
-static void add_section(struct stages *stages, const struct section *section,
-                        const struct probes *probes)
+static void note_last_stage(struct probes *probes, const struct stages *stages)
+{
+    double size = 0;
+    for (size_t i = 0; i < probes->count; i++)
+        probes->last[i] = stage_magnitude(&stages->items[stages->count - 1], probes->z[i], &size);
+}
+
+static void add_section(struct stages *stages, const struct section *section, struct probes *probes)
 {
     struct stage *last = stages->count > 0 ? &stages->items[stages->count - 1] : NULL;
     if (last && last->mode_count < STAGE_MODES) {
         const struct stage longer = with_section(last, section);
-        if (cancels_little(&longer, probes)) {
+        if (cancellation(&longer, probes) <= probes->limit) {
             *last = longer;
             return;
         }
     }
-    stages->items[stages->count++] = with_section(&(struct stage){.direct = 1}, section);
+    for (size_t i = 0; i < probes->count; i++)
+        probes->ahead[i] *= probes->last[i];
+    const struct stage alone = with_section(&(struct stage){.direct = 1}, section);
+    stages->items[stages->count++] = alone;
+    /* One section alone may be over the limit. Others may join it if they add little. */
+    probes->limit = fmax(cancellation_limit, 1.25 * cancellation(&alone, probes));
 }
 
 void stages_from_filter(struct stages *stages, const struct filter *filter)
 {
     const struct bank *bank = &filter->shape.bank;
     struct cascade cascade;
-    struct probes probes = {0};
+    struct probes probes = {.limit = cancellation_limit};
     filter_cascade(filter, bank->count == 0, &cascade);
     place_probes(&probes, filter, &cascade);
     stages->count = 0;
-    if (bank->count > 0)
+    if (bank->count > 0) {
         stages->items[stages->count++] = stage_of_bank(bank);
+        note_last_stage(&probes, stages);
+    }
     /* Each section passes the peak at 0 dB, so nothing between them leaves the range of a float. */
     double gain = 1;
     for (size_t i = 0; i < cascade.count; i++) {
+        choose_next(&cascade, i, &probes);
         struct section *section = &cascade.sections[i];
         const double at_peak = cabs(section_response(section, probes.peak_z));
         section->gain /= at_peak;
         gain *= at_peak;
         add_section(stages, section, &probes);
+        note_last_stage(&probes, stages);
     }
     if (stages->count > 0)
         stages_scale(stages, gain);

@@ -32,14 +32,16 @@ double gate_makeup(const struct gate *gate)
     return sqrt((double)gate->on_frames / energy);
 }
 
-void gate_apply(const struct gate *gate, uint64_t *position, float *chunks, size_t streams)
+void gate_apply(const struct gate *gate, uint64_t *position, float *chunks, size_t streams,
+                size_t stride)
 {
     uint64_t at = *position;
     *position = (at + CHUNK_FRAMES) % gate->cycle_frames;
     if (at >= gate->ramp_frames && at + CHUNK_FRAMES + gate->ramp_frames <= gate->on_frames)
         return;
     if (at >= gate->on_frames && at + CHUNK_FRAMES <= gate->cycle_frames) {
-        memset(chunks, 0, streams * CHUNK_FRAMES * sizeof *chunks);
+        for (size_t stream = 0; stream < streams; stream++)
+            memset(chunks + stream * stride, 0, CHUNK_FRAMES * sizeof *chunks);
         return;
     }
     float envelope[CHUNK_FRAMES];
@@ -50,6 +52,6 @@ void gate_apply(const struct gate *gate, uint64_t *position, float *chunks, size
     }
     for (size_t stream = 0; stream < streams; stream++) {
         for (size_t i = 0; i < CHUNK_FRAMES; i++)
-            chunks[stream * CHUNK_FRAMES + i] *= envelope[i];
+            chunks[stream * stride + i] *= envelope[i];
     }
 }

@@ -15,4 +15,5 @@ void gate_init(struct gate *gate, struct burst burst, double rate_hz);
 double gate_makeup(const struct gate *gate);
 
 /* Shapes one chunk of each stream, and moves `position` on. */
-void gate_apply(const struct gate *gate, uint64_t *position, float *chunks, size_t streams);
+void gate_apply(const struct gate *gate, uint64_t *position, float *chunks, size_t streams,
+                size_t stride);

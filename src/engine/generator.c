@@ -22,7 +22,7 @@ void generator_render(struct generator *generator, float *const *outputs, size_t
     struct voice *voice = generator->voice;
     const uint64_t mode = denormals_flush();
     for (size_t done = 0; done < frames;) {
-        const size_t count = size_min(frames - done, voice_ready(voice));
+        const size_t count = voice_ready(voice, frames - done);
         for (size_t c = 0; c < generator->channels; c++)
             voice->recipe->chain.kernel->scale(outputs[c] + done, voice_samples(voice, c), count,
                                                generator->gain);

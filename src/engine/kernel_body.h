@@ -132,7 +132,7 @@ static void gaussian(struct random *random, float *out)
 INLINE void accumulate(floats sums[GROUP], const float *rows, size_t count, const float *factors,
                        size_t stride)
 {
-    _Pragma("GCC unroll 2") for (size_t k = 0; k < count; k++)
+    _Pragma("GCC unroll 4") for (size_t k = 0; k < count; k++)
     {
         const floats row = load(rows + k * MAX_WIDTH);
         UNROLLED

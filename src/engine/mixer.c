@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { SEGMENTS_AT_LEAST = 16 };
+enum { USUAL_SEGMENTS = 16, FEWEST_SEGMENTS = 3, SHORT_SEGMENT = 64, LONGEST_SEGMENT = 256 };
 
 static const double fold_seconds = 0.005;
 
@@ -81,9 +81,11 @@ static void end_fade(struct mixer *mixer)
 /* A fade that interrupts another is not eased, or a stream of them would hardly move. */
 static void begin_fade(struct mixer *mixer, size_t frames, bool interrupting)
 {
+    const size_t segment = size_max(size_min(LONGEST_SEGMENT, frames / USUAL_SEGMENTS),
+                                    size_min(SHORT_SEGMENT, frames / FEWEST_SEGMENTS + 1));
     mixer->fade = (struct fade){
         .frames = frames,
-        .segment_frames = size_min(CHUNK_FRAMES, frames / SEGMENTS_AT_LEAST + 1),
+        .segment_frames = segment > MAX_WIDTH ? segment - segment % MAX_WIDTH : segment,
         .by_power = mixer->layer_count > 1 && !mixer->in_phase,
         .eased = !interrupting,
     };
@@ -166,7 +168,10 @@ static void begin_waiting_scene(struct mixer *mixer)
         frames = size_min(frames,
                           mixer->fade.frames - size_min(mixer->fade.frames, mixer->fade.position));
     const bool needs_layer = scene->voice && !layer_of(mixer, scene->voice);
-    if (needs_layer && mixer->folding)
+    /* Only at a segment's start are the gains exactly on their curve. A stop does not wait. */
+    const bool in_segment =
+        mixer->fade.frames > 0 && mixer->fade.position > mixer->fade.segment_first;
+    if ((needs_layer && mixer->folding) || (scene->voice && in_segment))
         return;
     const bool interrupting = halt_fade(mixer);
     mixer->stopping = !scene->voice;
@@ -276,11 +281,10 @@ static void advance_fade(struct mixer *mixer, size_t count)
     fade->position += count;
     if (fade->position < fade->segment_first + fade->segment_length)
         return;
-    if (fade->position < fade->frames) {
+    if (fade->position < fade->frames)
         begin_segment(mixer);
-        return;
-    }
-    end_fade(mixer);
+    else
+        end_fade(mixer);
     if (mixer->waiting)
         begin_waiting_scene(mixer);
 }
@@ -303,10 +307,10 @@ static size_t mix_piece(struct mixer *mixer, float *const *outputs, size_t first
 {
     const struct fade *fade = &mixer->fade;
     const bool fading = fade->frames > 0;
-    for (size_t i = 0; i < mixer->layer_count; i++)
-        count = size_min(count, voice_ready(mixer->layers[i].scene->voice));
-    if (fading)
+    if (fading) /* first, or a voice about to be dropped would make samples for nothing */
         count = size_min(count, fade->segment_first + fade->segment_length - fade->position);
+    for (size_t i = 0; i < mixer->layer_count; i++)
+        count = voice_ready(mixer->layers[i].scene->voice, count);
     if (!(fading ? mix_fading : mix_steady)(mixer, outputs, first, count))
         return 0;
     for (size_t i = 0; i < mixer->layer_count; i++)

@@ -25,7 +25,9 @@ struct shaper {
 
 double shaper_gain(const struct filter *filter)
 {
-    if (filter->ideal == IDEAL_CONVOLUTION)
+    /* A fit has that gain already, and need not be exact at 1 kHz if the curve is far down there.
+     */
+    if (filter->ideal == IDEAL_CONVOLUTION || filter->follows_ideal)
         return 1;
     return 1 / sqrt(filter_curve_power(filter, REFERENCE_HZ));
 }

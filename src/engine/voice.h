@@ -1,6 +1,7 @@
 /* One run of a recipe, from its first sample on. */
 #pragma once
 
+#include "base/memory.h"
 #include "engine/recipe.h"
 
 struct convolver;
@@ -8,9 +9,11 @@ struct convolver;
 struct voice {
     size_t references; /* belongs to the thread that made the voice */
     struct recipe *recipe;
-    float *chunks;        /* the current chunk of each stream */
+    float *chunks; /* `capacity` frames for each stream */
+    size_t capacity;
     size_t stream_stride; /* 0 when all outputs share one stream */
-    size_t position;      /* in the chunk */
+    size_t position;      /* in the frames that are made */
+    size_t made;
     struct random *randoms;
     struct stage_state *states;
     uint64_t phase; /* of a sine or a table, where the next chunk starts */
@@ -30,14 +33,15 @@ void voice_release(struct voice *voice);
 
 /* The rest suit the audio thread, unless the source is SOURCE_CONVOLVED. */
 
-void voice_next_chunk(struct voice *voice);
+/* Makes whole chunks: enough for `frames`, as far as there is room. */
+void voice_fill(struct voice *voice, size_t frames);
 
-/* How many frames voice_samples has, at least 1. Use some by adding to `position`. */
-static inline size_t voice_ready(struct voice *voice)
+/* How many of `wanted` frames voice_samples has, at least 1. Use some by adding to `position`. */
+static inline size_t voice_ready(struct voice *voice, size_t wanted)
 {
-    if (voice->position == CHUNK_FRAMES)
-        voice_next_chunk(voice);
-    return CHUNK_FRAMES - voice->position;
+    if (voice->position == voice->made)
+        voice_fill(voice, wanted);
+    return size_min(wanted, voice->made - voice->position);
 }
 
 static inline const float *voice_samples(const struct voice *voice, size_t channel)

@@ -51,9 +51,12 @@ static void add_piece(struct true_peak *meter, const float *samples, size_t coun
     float peak = (float)meter->peak;
     for (size_t i = 0; i < count; i++)
         peak = fabsf(samples[i]) > peak ? fabsf(samples[i]) : peak;
-    /* Within the band, the two samples around a peak average 0.14 of its height or more. */
+    /* Within the band, a sample beside a peak or this rough midpoint has a third of its height. */
     for (size_t i = 0; i + PEAK_TAPS <= length; i++) {
-        if (fabsf(line[i + CENTRE] + line[i + CENTRE + 1]) > 0.28F * peak) {
+        const float *near = line + i + CENTRE;
+        const float midpoint = 0.64F * (near[0] + near[1]) - 0.2F * (near[-1] + near[2]);
+        if (fabsf(midpoint) > 0.33F * peak || fabsf(near[0]) > 0.5F * peak ||
+            fabsf(near[1]) > 0.5F * peak) {
             const float found = peak_in_gap(line + i, taps);
             peak = found > peak ? found : peak;
         }

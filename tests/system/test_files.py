@@ -31,7 +31,8 @@ def sox_stats(rig, path):
 @pytest.mark.parametrize("name, words, encoding", [
     ("a.wav", [], "32-bit Floating"), ("a.WAV", ["format=pcm24"], "24-bit Signed"),
     ("a.flac", [], "24-bit FLAC"), ("a.aiff", ["format=pcm16"], "16-bit Signed"),
-    ("a.w64", [], "32-bit Floating"), ("a.au", [], "32-bit Floating"), ("a.ogg", [], "Vorbis")])
+    ("a.w64", ["format=pcm24"], "24-bit Signed"),
+    ("a.au", [], "32-bit Floating"), ("a.ogg", [], "Vorbis")])
 def test_sox_reads_what_render_writes(rig, name, words, encoding):
     rig.hiss("render", name, "duration=2", "rate=44100", "channels=2", "period=44100",
              "lowpass=8000", "seed=1", *words)

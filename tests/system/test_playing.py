@@ -215,7 +215,7 @@ def test_the_callback_never_allocates_locks_or_calls_the_system(rig):
     wire = daemon.wire()
     for request in [
             "set design=parallel", "set signal=white level=0", "set signal=sine level=-20",
-            "set frequency=50", "set signal=a-weighted independent=on", "set rate=96000",
+            "set frequency=500", "set signal=a-weighted independent=on", "set rate=96000",
             "set period=4096 crest=6", "set burst=5ms,5ms", "next", "load aes2", "set fade=0",
             "off", "on", "set fade=0.01 invert=all"] * 2:
         assert wire.ask(request)[-1] == "ok"

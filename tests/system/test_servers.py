@@ -109,11 +109,15 @@ def test_pipewire_is_switched_for_as_long_as_hissd_runs(rig):
     daemon = rig.hissd("signal=sine", "connect.1=rec:in_1", "play=on")
     daemon.wait(server_kind="pipewire", rate=48000, links=1)
     rig.jack("jack_connect", "hissd:out_2", "rec:in_2")
-    for rate in "96000", "auto", "44100":
+    for rate in 96000, 48000, 44100:
         daemon.ctl("set", f"rate={rate}")
-        rate = 48000 if rate == "auto" else int(rate)
         daemon.wait(rate=rate, links=2, state="playing")
         assert heard_hz(recorder, rate) == approx(1000, rel=1e-3)
+    assert "node.force-rate" in rig.output("pw-dump")
+    daemon.ctl("set", "rate=auto")
+    assert "node.force-rate" not in rig.output("pw-dump")
+    daemon.ctl("set", "rate=96000")
+    recorder.close()
     assert daemon.stop() == 0
     rig.hissd().wait(rate=48000)
 
@@ -255,7 +259,7 @@ def test_links_return_with_their_port(rig, resume, state):
     daemon = rig.hissd("connect.1=rec:in_2", "connect.1+=system:playback_1", f"resume={resume}")
     daemon.ctl("on")
     recorder.close()
-    assert 'port "rec:in_2" is missing' in daemon.wait(links=1)["problem"]
+    until(lambda: 'port "rec:in_2" is missing' in daemon.wait(links=1).get("problem", ""))
     time.sleep(0.4)
     recorder = rig.recorder(2)
     daemon.wait(links=2, state=state)
@@ -280,7 +284,7 @@ def test_a_port_name_is_never_a_pattern(rig):
 def test_a_link_that_someone_pulls_stays_pulled(rig, daemon):
     daemon.ctl("set", "connect.1=system:playback_1")
     rig.jack("jack_disconnect", "hissd:out_1", "system:playback_1")
-    assert "disconnected from outside" in daemon.wait(links=0)["problem"]
+    until(lambda: "disconnected from outside" in daemon.wait(links=0).get("problem", ""))
     rig.recorder()
     daemon.ctl("set", "level=-30")
     assert rig.links() == set()

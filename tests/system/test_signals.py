@@ -59,17 +59,19 @@ def test_periodic_crest_reaches_4_db_in_a_band(rig, words):
     assert m.crest(period) == approx(4, abs=0.1)
 
 
-def spill_db(noise):
-    """The power over an octave outside 100 Hz to 1 kHz, relative to all."""
-    f, density = scipy.signal.welch(noise, 48000, nperseg=32768)
-    return m.db(np.sum(density[(f < 50) | (f > 2000)]) / np.sum(density))
+def spill_db(noise, unlimited):
+    """The power that limiting adds outside 100 Hz to 1 kHz, relative to all."""
+    added = noise - unlimited * (noise @ unlimited) / (unlimited @ unlimited)
+    f, density = scipy.signal.welch(added, 48000, nperseg=32768)
+    return m.db(np.sum(density[(f < 100) | (f > 1000)]) * f[1] / np.var(noise))
 
 
-@pytest.mark.parametrize("crest, spill", [(3, -16), (6, -22), (9, -31), (12, -34)])
-def test_random_crest_holds_with_little_spill(rig, crest, spill):
-    noise = m.render(rig, "preset=aes2", f"crest={crest}", "duration=120", "seed=1")
+@pytest.mark.parametrize("crest, spill", [(3, -15), (6, -23), (9, -34), (12, -53)])
+def test_random_crest_holds_with_the_spill_that_the_manual_gives(rig, crest, spill):
+    noise, unlimited = (m.render(rig, "preset=aes2", f"crest={value}", "duration=300", "seed=1")
+                        for value in (crest, "off"))
     assert m.crest(noise) == approx(crest, abs=0.1) and m.level(noise) == approx(-20, abs=0.1)
-    assert spill_db(noise) < spill
+    assert round(spill_db(noise, unlimited)) == spill
 
 
 @pytest.mark.parametrize("rate, hz", [(48000, 1000), (44100, 997.3), (384000, 10), (48000, 21000)])

@@ -82,6 +82,22 @@ TEST(level_holds_through_changes_at_any_pace)
     }
 }
 
+TEST(level_does_not_drift_under_endless_changes)
+{
+    struct mixer *mixer = mixer_new(1, kernel_at(0));
+    struct voice *kinds[] = {voice_from("signal=white", RATE, 1, 0),
+                             voice_from("signal=white highpass=20", RATE, 1, 0)};
+    for (uint64_t take = 0; take < 20000; take++) {
+        struct error error;
+        play(mixer, voice_new(kinds[take % 2]->recipe, 1, take, &error), 0.1F, take ? FADE : 0);
+        render(mixer, take % 200 * 40, 40);
+    }
+    assert_within(10 * log10(power(1, 0, 8000) / 0.01), -0.35, 0.35); /* five sigma */
+    voice_release(kinds[0]);
+    voice_release(kinds[1]);
+    mixer_free(mixer);
+}
+
 /* A 20 Hz third-octave filter would take a second to ring up from rest. */
 TEST(a_voice_has_its_level_from_the_first_sample)
 {
@@ -227,7 +243,7 @@ TEST(denormals_are_flushed)
     struct mixer *mixer = mixer_new(1, kernel_at(0));
     struct voice *voice = voice_from("signal=white", RATE, 1, 0);
     play(mixer, voice, 0.1F, 0);
-    voice_next_chunk(voice);
+    voice_fill(voice, CHUNK_FRAMES);
     voice->chunks[0] = 2e-38F;
     voice->chunks[1] = 2e-36F;
     float_mode_set(float_mode() & ~(uint64_t)FLUSH_DENORMALS);
@@ -242,6 +258,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(samples_do_not_depend_on_the_block_size),
         cmocka_unit_test(level_holds_through_changes_at_any_pace),
+        cmocka_unit_test(level_does_not_drift_under_endless_changes),
         cmocka_unit_test(a_voice_has_its_level_from_the_first_sample),
         cmocka_unit_test(starts_changes_and_stops_make_no_click),
         cmocka_unit_test(a_second_stop_does_not_prolong_the_first),
