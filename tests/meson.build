@@ -12,6 +12,10 @@ test('kernels', executable('check_kernels', 'unit/check_kernels.c', 'unit/kernel
   dependencies: engine))
 
 executable('recorder', 'support/recorder.c', dependencies: [base, jack])
+shared_module('picky', 'support/picky.c',
+  c_args: '-DDUMMY_DRIVER="@0@/jack/jack_dummy.so"'.format(jack.get_variable('libdir')),
+  override_options: 'b_sanitize=none',
+  dependencies: jack.partial_dependency(includes: true))
 executable('hissd-poisoned', 'support/poison.c', program_parts['hissd']['sources'],
   link_args: '-Wl,--wrap=voice_new',
   dependencies: daemon_needs)

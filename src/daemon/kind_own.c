@@ -8,7 +8,7 @@
 #include <string.h>
 #include <sys/socket.h>
 
-enum { PATIENCE_MS = 4000 };
+enum { SLICE_MS = 50, SLICES = 80 };
 
 static bool recognise(const struct server_access *access)
 {
@@ -26,7 +26,12 @@ static bool set_rate(const struct server_access *access, struct rate_switch *cha
     if (send(access->helper_fd, message, strlen(message), MSG_NOSIGNAL | MSG_DONTWAIT) < 0)
         return FAIL(error, ERROR_FAILED, "cannot reach the server: %m");
     struct pollfd answer = {access->helper_fd, POLLIN, 0};
-    while (poll(&answer, 1, PATIENCE_MS) > 0) {
+    for (int slice = 0; slice < SLICES; slice++) {
+        if (poll(&answer, 1, SLICE_MS) <= 0) {
+            if (*access->dead)
+                break;
+            continue;
+        }
         const ssize_t length = recv(access->helper_fd, message, sizeof message - 1, MSG_DONTWAIT);
         if (length <= 0)
             break;

@@ -6,6 +6,7 @@
 struct server_access {
     const char *name;
     int helper_fd; /* the way to an own server, or -1 */
+    const _Atomic bool *dead;
 };
 
 struct rate_switch {

@@ -103,6 +103,23 @@ def test_jackdbus_is_switched(rig):
         assert heard_hz(recorder, rate) == approx(1000, rel=1e-3)
 
 
+@pytest.mark.parametrize("rate", [88200, 176400])
+@pytest.mark.parametrize("server", ["own", "join"])
+def test_a_failed_switch_brings_back_the_old_rate(rig, server, rate):
+    rig.write("drivers/jack_dummy.so", (BUILD / "tests/libpicky.so").read_bytes())
+    rig.env["JACK_DRIVER_DIR"] = str(rig.folder / "drivers")
+    if server == "join":
+        start_jackdbus(rig)
+    daemon = rig.hissd(f"server={server}", "rate=44100", "connect.1=system:playback_1", "play=on",
+                       "signal=sine")
+    assert f"could not switch to {rate} Hz" in daemon.refusal("set", f"rate={rate}", "level=-30")
+    assert "problem" not in daemon.wait(rate=44100, state="playing", links=1, level=-20)
+    recorder = rig.recorder()
+    daemon.ctl("set", *recorder.connections)
+    assert daemon.get("rate") == 44100 and heard_hz(recorder, 44100) == approx(1000, rel=1e-3)
+    daemon.ctl("set", "rate=32000")
+
+
 def test_pipewire_is_switched_for_as_long_as_hissd_runs(rig):
     rig.pipewire()
     recorder = rig.recorder(2)
