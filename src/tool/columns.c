@@ -25,6 +25,9 @@ struct columns {
     struct row row;
     char separator; /* 0 before the first row of numbers */
     size_t first_line;
+    size_t time_column;
+    size_t column_count;      /* up to the last that holds numbers */
+    bool is_text[MAX_FIELDS]; /* a column of remarks, which is passed over */
     char decimal_mark;
     double unit_seconds;
     size_t last_field_form; /* the length that all rows' last numbers share, or 0 */
@@ -40,25 +43,56 @@ static bool is_blank_or_comment(const char *text)
     return *text == '#' || *text == '%' || text[strspn(text, " \t,;|\"\x1a")] == '\0';
 }
 
+/* What a spreadsheet adds when it saves rows that it took for one cell each. */
+static void unwrap(struct line *line)
+{
+    size_t length = strlen(line->text);
+    while (length > 0 && strchr(",; \t", line->text[length - 1]))
+        line->text[--length] = '\0';
+    if (line->text[0] == '"' && strchr(line->text + 1, '"') == line->text + length - 1) {
+        line->text[length - 1] = '\0';
+        line->text++;
+    }
+}
+
 static enum read_result next_line(struct columns *self, struct error *error)
 {
     enum read_result result = READ_ITEM;
     while ((result = line_reader_next(self->reader, &self->line, error)) == READ_ITEM &&
            (self->line.number < self->first_line || is_blank_or_comment(self->line.text)))
         ;
+    if (result == READ_ITEM)
+        unwrap(&self->line);
     return result;
 }
 
+/* A row of nothing but numbers, or else one that starts with two. */
 static bool find_separator(struct columns *self)
 {
-    for (const char *candidate = ";\t|, "; *candidate; candidate++) {
-        row_split(&self->row, self->line.text, *candidate);
-        if (self->row.count >= 2 && row_is_numbers(&self->row)) {
-            self->separator = *candidate;
-            return true;
+    const struct row *row = &self->row;
+    for (int strict = 1; strict >= 0; strict--) {
+        for (const char *candidate = strict ? ";\t|, " : ";\t|,"; *candidate; candidate++) {
+            row_split(&self->row, self->line.text, *candidate);
+            if (row->count >= 2 &&
+                (strict ? row_is_numbers(row)
+                        : row->fields[0].is_number && row->fields[1].is_number)) {
+                self->separator = *candidate;
+                return true;
+            }
         }
     }
     return false;
+}
+
+static void note_columns(struct columns *self)
+{
+    size_t numbers = 0;
+    for (size_t i = 0; i < MAX_FIELDS; i++) {
+        self->is_text[i] = i >= self->row.count || !self->row.fields[i].is_number;
+        numbers += !self->is_text[i];
+        self->column_count = self->is_text[i] ? self->column_count : i + 1;
+    }
+    self->source.channels = numbers - 1;
 }
 
 static double unit_in_heading(const char *heading)
@@ -81,13 +115,18 @@ static double unit_in_heading(const char *heading)
 static bool check_row(struct columns *self, struct error *error)
 {
     const struct row *row = &self->row;
-    const size_t wanted = self->source.channels + 1;
+    const size_t wanted = self->column_count;
     const char *hint = self->line.ended ? "" : "; the file seems to be cut off";
-    if (row->count != wanted)
+    if (row->count < wanted || row->count > MAX_FIELDS)
         return FAIL(error, ERROR_INVALID, "expected %zu columns, not %zu%s", wanted, row->count,
                     hint);
-    for (size_t i = 0; i < wanted; i++) {
+    for (size_t i = 0; i < row->count; i++) {
         const struct field *field = &row->fields[i];
+        if (self->is_text[i] && field->is_number)
+            return FAIL(error, ERROR_INVALID, "column %zu has a number here, and none in line %zu",
+                        i + 1, self->first_line);
+        if (self->is_text[i])
+            continue;
         if (!field->is_number)
             return FAIL(error, ERROR_INVALID, "column %zu: expected a number, not \"%s\"%s", i + 1,
                         field->text, hint);
@@ -111,16 +150,19 @@ static bool read_heading(struct columns *self, const char *heading, size_t numbe
 {
     const struct row first = self->row;
     row_split(&self->row, heading, self->separator);
-    const struct field *time = &self->row.fields[0];
-    const bool damaged = self->row.count > 0 && self->row.count <= first.count && time->is_number &&
-                         time->value < first.fields[0].value;
-    if (damaged) {
+    const struct field *names = self->row.fields;
+    if (self->row.count > 0 && names[0].is_number && names[0].value < first.fields[0].value) {
         self->line.number = number;
-        return check_row(self, error);
+        return check_row(self, error) && FAIL(error, ERROR_INVALID, "expected only numbers");
+    }
+    const bool lined_up = self->row.count == first.count;
+    for (size_t i = first.count; lined_up && i-- > 0;) {
+        if (!self->is_text[i] && strncasecmp(names[i].text, "time", strlen("time")) == 0)
+            self->time_column = i;
     }
     const bool spaced = self->separator == ' ' && self->row.count > first.count;
     if (self->row.count > 0)
-        self->unit_seconds = unit_in_heading(spaced ? self->row.fields[1].text : time->text);
+        self->unit_seconds = unit_in_heading(names[spaced ? 1 : self->time_column].text);
     self->row = first;
     return true;
 }
@@ -138,13 +180,14 @@ static bool find_first_row(struct columns *self, struct error *error)
         text_add(&heading, self->line.text);
         heading_line = self->line.number;
     }
-    self->source.channels = self->row.count - 1;
+    note_columns(self);
     self->first_line = self->line.number;
     bool found = result != READ_FAILED;
     if (found && !self->separator) {
         self->line.number = heading_line;
         found = FAIL(error, ERROR_INVALID,
-                     heading_line ? "neither a sound file nor rows of a time and an amplitude"
+                     heading_line ? "neither a sound file nor text with rows of a time and an "
+                                    "amplitude: no row up to here starts with two numbers"
                                   : "the file is empty: it has no rows");
     }
     if (found && self->row.count > MAX_FIELDS)
@@ -157,7 +200,7 @@ static bool find_first_row(struct columns *self, struct error *error)
 /* A last number that is shorter than all before it, with no newline after it, was cut short. */
 static bool check_last_field(struct columns *self, struct error *error)
 {
-    const char *text = self->row.fields[self->source.channels].text;
+    const char *text = self->row.fields[self->column_count - 1].text;
     const size_t length = strlen(text) - number_leading_minus(text);
     if (!self->line.ended && self->times.count >= ROWS_TO_KNOW_FORM &&
         length < self->last_field_form)
@@ -176,7 +219,7 @@ static bool survey(struct columns *self, struct error *error)
     struct progress progress = progress_begin("reading");
     enum read_result result = READ_ITEM;
     while (result == READ_ITEM && check_row(self, error) && check_last_field(self, error)) {
-        timebase_add(&self->times, &self->row.fields[0], self->line.number);
+        timebase_add(&self->times, &self->row.fields[self->time_column], self->line.number);
         if (self->times.count % ROWS_PER_UPDATE == 0)
             progress_update(&progress, (double)ftello(self->file) / (double)status.st_size);
         result = next_line(self, error);
@@ -221,10 +264,13 @@ static bool read_columns(struct source *source, float *const *buffers, size_t fr
             return locate(self, error);
         row_split(&self->row, self->line.text, self->separator);
         if (!check_row(self, error) ||
-            !timebase_check(&self->times, self->position++, self->row.fields[0].value, error))
+            !timebase_check(&self->times, self->position++,
+                            self->row.fields[self->time_column].value, error))
             return locate(self, error);
-        for (size_t c = 0; c < source->channels; c++)
-            buffers[c][i] = (float)self->row.fields[c + 1].value;
+        for (size_t column = 0, c = 0; column < self->column_count; column++) {
+            if (!self->is_text[column] && column != self->time_column)
+                buffers[c++][i] = (float)self->row.fields[column].value;
+        }
     }
     return true;
 }

@@ -148,9 +148,11 @@ def table(separator=" ", rate=48000, times="{:.9f}", mark=".", end="\n"):
     "Shaker run 3\nrate,48000\n\ntime,amplitude\n" + table(",") + ",\n,\n",
     '"Zeit";"Wert"\n"' + table('";"', mark=",", end='"\n"')[:-1],
     "; Sample Rate 48000\n# note\n" + table().replace("-", "\u2212"),
-    "Time (ms),Level\n" + table(",", rate=48),
+    "Time (ms),Level\n" + table(",", rate=48), table(end=",\n"), '"' + table(end='"\n"')[:-1],
+    "time,level,remarks\n" + table(",", end=",fine\n"),
+    "level,time\n" + re.sub("(.*),(.*)", r"\2,\1", table(",")),
     table(",").encode("utf-8-sig"), ("t\ta\r\n" + table("\t", end="\r\n")).encode("utf-16"),
-    ("Größe;Wert\n" + table(";", mark=",")).encode("cp1252")], ids=range(20))
+    ("Größe;Wert\n" + table(";", mark=",")).encode("cp1252")], ids=range(24))
 def test_text_as_people_save_it(rig, content):
     rig.write("a.in", content)
     rig.hiss("filter", "a.in", "a.wav", "signal=white")
@@ -165,7 +167,7 @@ def edited(text, number, line):
 
 
 @pytest.mark.parametrize("content, error", [
-    ("", "a.txt: the file is empty"), ("\n\n", "no rows"), ("time amplitude\n", "nor rows"),
+    ("", "a.txt: the file is empty"), ("\n\n", "no rows"), ("time amplitude\n", "two numbers"),
     ("1\n2\n3\n", "a time and an amplitude"), ("0 1\n", "one row"),
     (edited(table(), 300, ""), "a.txt:300: the times are uneven"),
     (edited(table(rate=10000, times="{:.4f}"), 300, ""), "a.txt:300: the times are uneven"),
@@ -174,13 +176,15 @@ def edited(text, number, line):
     ("".join(f"{i / 48000 * (1 + i * 1e-6):.9f} 0\n" for i in range(600)), "was due"),
     (edited(table(), 7, "0.000125 NaN\n"), 'a.txt:7: column 2: "NaN" is NaN'),
     (edited(table(), 1, "0 oops\n"), "a.txt:1: column 2: expected a number"),
-    (edited(table(), 7, "0.000125 1 2\n"), "a.txt:7: expected 2 columns, not 3"),
+    (edited(table(), 7, "0.000125 1 2\n"), "a.txt:7: column 3 has a number here"),
+    (edited(table(), 1, "0 2.5E 02\n"), "a.txt:1: column 2: expected a number"),
+    (edited(table(",", end=",1\n"), 1, "0,1,oops\n"), "a.txt:2: column 3 has a number here"),
     (edited(table(";", mark=","), 7, "0,000125;1.234\n"), "a.txt:7: column 2"),
     (table()[:-14], "a.txt:600: expected 2 columns, not 1; the file seems to be cut off"),
     (table()[:-4], "a.txt:600: the file is cut off"),
     (table().encode("utf-16")[:-1], "cut off inside a character"),
     (table(rate=1, times="{:.0f}"), "counts rows"), (table(rate=100), "its rate is 100 Hz")],
-    ids=range(19))
+    ids=range(21))
 def test_bad_text_is_named_with_its_line(rig, content, error):
     rig.write("a.txt", content)
     old = rig.write("old.wav", "keep me")
