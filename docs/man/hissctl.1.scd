@@ -1,1 +1,84 @@
-x(1)
+hissctl(1)
+
+# NAME
+
+hissctl - steer hissd
+
+# SYNOPSIS
+
+*hissctl* [*--socket* _PATH_] [*--json*] [*--timeout* _SECONDS_] _COMMAND_...
+
+# DESCRIPTION
+
+hissctl sends its arguments to *hissd*(1) as one request, each as one word, and
+prints the reply's _name_=_value_ lines. *hiss-protocol*(7) has the details of
+each command.
+
+# COMMANDS
+
+*on*, *off*
+	Start and stop the signal.
+
+*set* _NAME_=_VALUE_..., *get* [_NAME_...]
+	Change and print the settings of *hissd.conf*(5).
+
+*status*
+	On a terminal, a summary of what plays where, and of what is wrong.
+	Elsewhere, _name_=_value_ lines.
+
+*hold* [_SECONDS_]
+	Play until hissctl ends. With _SECONDS_, each byte of stdin renews the hold,
+	so a released key, the end of stdin or a lost network stops the signal. Allow
+	more than the keyboard's delay before it repeats.
+
+*next*, *prev*
+	Walk the signal along the outputs.
+
+*load* _PRESET_ [_NAME_=_VALUE_...], *save* _PRESET_, *presets*
+	Use, store and list presets.
+
+*watch*
+	Print each change until hissd ends.
+
+*reload*, *version*
+	Apply the changed config file; print hissd's version.
+
+*help* [_NAME_]
+	Explain the commands and settings. This needs no daemon.
+
+# OPTIONS
+
+*--socket* _PATH_
+	The default is $HISS\_SOCKET. Without either, hissctl tries
+	$XDG\_RUNTIME\_DIR/hiss/control and /run/hiss/control. If both answer, *off*
+	goes to both, and any other command is refused.
+
+*--json*
+	Print one object for each reply or event. Numbers are numbers, switches are
+	booleans, and connect.N and preset are arrays. A word such as "auto" stays a
+	string. An error is {"error": _CODE_, "message": _TEXT_}, on stdout.
+
+*--timeout* _SECONDS_
+	How long hissd may stay silent; the default is 4. A daemon that is at slow
+	work but answers others is given ten minutes. A request that timed out may
+	still take effect.
+
+*--complete* _PROGRAM_ _WORD_...
+	Print candidates for the last word, for shell completion.
+
+# EXIT STATUS
+
+0 done, 1 refused or failed, 2 wrong usage, 3 hissd not reachable.
+
+# EXAMPLES
+
+```
+hissctl set connect.1=system:playback_1 level=-30
+hissctl on
+hissctl set level+=3 signal=a-weighted
+hissctl get > ~/.config/hiss/hissd.conf
+```
+
+# SEE ALSO
+
+*hissd*(1), *hissd.conf*(5), *hiss-protocol*(7)

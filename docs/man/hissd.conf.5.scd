@@ -1,1 +1,150 @@
-x(1)
+hissd.conf(5)
+
+# NAME
+
+hissd.conf - the settings of hissd and hiss
+
+# SYNTAX
+
+A config file or preset has _name_ = _value_ lines, in UTF-8 or UTF-16, up to
+1 MiB. A value runs to the end of the line, and may be in double quotes. Outside
+quotes, # or ; at the start of a line or after a space begins a comment. What
+*hissctl get* prints is a valid config file.
+
+Names and words ignore letter case, and \_ equals -. A switch takes on/off,
+yes/no, true/false or 1/0. A number may carry its unit: -20 dBFS, 44.1k, 250ms,
+2 min. A single number may have a decimal comma, but 1,000 is refused as
+ambiguous. In a list a comma always separates. _name_+=_X_ and _name_-=_X_ step a
+number.
+
+Each setting is shown with its default.
+
+# THE SIGNAL
+
+*signal* = pink
+	*white*, *pink*, *brown* or *blue*. White noise through a curve:
+	*a-weighted*, *b-weighted*, *c-weighted*, *itu-468*, the playback curves
+	*riaa*, *fm-50* and *fm-75*, *programme* (IEC 60268-1), *speech*
+	(IEC 60268-16), or *custom*. Or *sine*, which ignores the band edges,
+	*period*, *crest* and *independent*.
+
+*design* = shelf
+	How pink is made: *shelf*, *parallel*, *ladder*, or for files *convolution*.
+	Other signals ignore it.
+
+*mapping* = fitted
+	How an analog curve becomes digital: *fitted*, *two-zero*, *one-zero*,
+	*matched-z*, *bilinear* or *impulse-invariant*. White, blue, sine and all
+	pink but the ladder have no analog curve, and take only fitted.
+
+*poles* = auto, *zeros* = auto
+	auto, none, or up to 16 frequencies from 0.1 Hz to 1 MHz. With design=shelf
+	they give a plain cascade. With signal=custom they are the analog curve: 0 is
+	a zero at DC, and 1000@0.7 is a pair with that Q (0.1 to 100).
+
+*level* = -20
+	The RMS in dBFS, where a full-scale sine is 0; from -120 to *max-level*. It
+	counts all frequencies, so white's audible share falls by 3 dB when the rate
+	doubles, unless *lowpass* is set.
+
+*highpass* = auto
+	auto, off, or 1 Hz to 0.4536 × rate. auto is a 4th-order edge at 8 Hz for
+	pink and at 20 Hz for brown, and off for the others. With off, those two level
+	out near 0.5 Hz.
+
+*lowpass* = off
+	off, or from 10 Hz. At or above half the rate it is left out, with a warning.
+
+*order* = 4
+	The Butterworth order of the edges, 2 to 8.
+
+*band* = off
+	octave or third: one IEC 61260 band around *frequency* in place of the edges,
+	with *order* poles a side.
+
+*frequency* = 1000
+	Of a sine or band: 10 Hz to 0.4536 × rate. One below *highpass* is refused,
+	since that edge may protect a loudspeaker.
+
+*period* = off
+	Noise that repeats after 256 to 4194304 samples. A time, such as 11s, gives
+	the nearest power of two. Independent outputs share 16777216 samples, or
+	64 MiB. While one is built, hissd also holds the old one and 50 MiB more.
+
+*crest* = off
+	The largest sample over the RMS, 3 to 20 dB. Without *period* the noise is
+	clipped, which spills power outside the band edges: -53 dB at 12, and -23 dB
+	at 6, for one decade of pink.
+
+*burst* = off
+	_ON_,_OFF_: each 0.005 to 3600 s. The on-time holds ramps of 5 ms, or a tenth
+	of it if that is less. *level* is that of the on-time.
+
+*independent* = off
+	With off, all outputs carry the same samples. With on, each has its own noise.
+
+*seed* = random
+	A number from 0 to 2^63 - 1 gives the same samples from each start, whatever
+	the buffer size. They may differ between releases.
+
+*preset*
+	Not a setting, but a line that loads a preset before the other lines of its
+	file or command line. Shipped are smpte-2095, iec-60268-1, aes2, sub, mid and
+	high. A preset holds the settings of this section.
+
+# THE FORMAT
+
+*rate* = auto
+	8000 to 1000000. auto follows a joined server, and is 48000 for an own one.
+
+*channels* = 2
+	1 to 256. Start-up only.
+
+# WHERE AND WHEN IT PLAYS
+
+*play* = off
+	Silence is exact zeros. In a file, on counts at start-up only.
+
+*fade* = 0.1
+	0 to 10 s, for starts and changes. A stop takes 0.1 s at most.
+
+*outputs* = all, *invert* = none
+	Which outputs play, and which have their polarity flipped: all, none, or a
+	list such as 1,3-4.
+
+*trim.N* = 0
+	The gain of output N, -60 to 0 dB.
+
+*connect.N*
+	One port for output N to feed, by its exact name. = replaces, += adds, -=
+	removes, and an empty value clears. There may be 1024 in all. If a request
+	changes these together with anything else, the old signal fades out first.
+
+*stop-after* = off
+	Seconds from the latest *on* or *hold* to a stop.
+
+*resume* = 10
+	Seconds, or always. If the server or a named port is away for longer, *play*
+	turns off.
+
+# START-UP ONLY
+
+*max-level* = -12
+	The highest *level*. A default level above it comes down to it.
+
+*server* = join
+	join waits for a server for as long as it takes. own runs one.
+
+*server-name* = default
+	$JACK\_DEFAULT\_SERVER replaces the default.
+
+*driver* = dummy, *device*, *buffer-size* = 1024
+	For server=own: the JACK driver, such as alsa; its card, such as hw:USB; and
+	the period, 16 to 8192. On dummy nothing is audible.
+
+*client-name* = hissd
+	The name before the colon in hissd's ports.
+
+# SEE ALSO
+
+*hiss*(1), *hissctl*(1), *hissd*(1), *hiss-protocol*(7)

@@ -1,4 +1,4 @@
-/* The example in docs/library.md. Build: cc example.c $(pkg-config --cflags --libs hiss) -lm */
+/* A program that embeds libhiss. Build: cc example.c $(pkg-config --cflags --libs hiss) -lm */
 #include <hiss/hiss.h>
 
 #include <math.h>
