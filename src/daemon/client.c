@@ -116,13 +116,15 @@ static size_t line_size(const struct client *client, size_t start)
     return end ? (size_t)(end - line) + 1 : 0;
 }
 
+static const struct error too_long = {ERROR_LIMIT, "a request may be 16 KiB long at most"};
+
 /* A copy without the line's end, or NULL with the error. */
 static char *line_copy(const struct client *client, size_t start, size_t size, struct error *error)
 {
     const char *line = client->input.data + start;
     const size_t length = size - 1 - (size > 1 && line[size - 2] == '\r');
     if (length > MAX_REQUEST_BYTES)
-        error_set(error, ERROR_LIMIT, "a request may be 16 KiB long at most");
+        *error = too_long;
     else if (memchr(line, '\0', length))
         error_set(error, ERROR_SYNTAX, "a request may not hold a zero byte");
     else
@@ -182,9 +184,7 @@ static bool run_next_line(struct client *client)
     if (size > 0) {
         run_line(client, size);
     } else if (client->input.length > MAX_REQUEST_BYTES + 1) {
-        struct error error;
-        line_copy(client, 0, client->input.length, &error);
-        client_answer(client, "", &error);
+        client_answer(client, "", &too_long);
         consume(client, client->input.length);
         client->skipping = true;
     }

@@ -328,7 +328,8 @@ struct link *link_new(const struct link_setup *setup)
     struct link *link = memory_new(1, sizeof *link);
     link->setup = *setup;
     settings_copy(&link->settings, setup->settings);
-    link->access = (struct server_access){link->settings.server_name, setup->helper_fd, &link->dead};
+    link->access =
+        (struct server_access){link->settings.server_name, setup->helper_fd, &link->dead};
     link->audio.mixer = setup->mixer;
     link->audio.channels = link->settings.channels;
     sem_init(&link->wake, 0, 0);

@@ -175,7 +175,7 @@ static void begin_waiting_scene(struct mixer *mixer)
         return;
     const bool interrupting = halt_fade(mixer);
     mixer->stopping = !scene->voice;
-    if (needs_layer && mixer->layer_count == MAX_LAYERS) {
+    if (scene->voice && needs_layer && mixer->layer_count == MAX_LAYERS) {
         begin_fold(mixer, scene->voice);
         return;
     }

@@ -10,7 +10,7 @@ static double level_dbfs(const float *samples)
 {
     double sum = 0;
     for (size_t i = 0; i < FRAMES; i++)
-        sum += pow(samples[i], 2);
+        sum += pow((double)samples[i], 2);
     return 10 * log10(2 * sum / FRAMES);
 }
 

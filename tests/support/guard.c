@@ -28,6 +28,7 @@ static void forbid(const char *deed)
     if (!inside)
         return;
     inside = 0;
+    /* NOLINTNEXTLINE(bugprone-signal-handler,cert-sig30-c): the process ends here anyway */
     dprintf(STDERR_FILENO, "guard: %s in the process callback\n", deed);
     _exit(99);
 }

@@ -238,9 +238,9 @@ class Rig:
         return path
 
     def run(self, *command: str | Path, **options: Any) -> Result:
-        options = {"env": self.env, "cwd": self.folder, "capture_output": True, "text": True,
-                   "timeout": 10 * PATIENCE} | options
-        result: Result = subprocess.run(command, **options)
+        usual: dict[str, Any] = {"env": self.env, "cwd": self.folder, "capture_output": True,
+                                 "text": True, "timeout": 10 * PATIENCE}
+        result: Result = subprocess.run(command, **(usual | options))
         assert "Sanitizer" not in str(result.stderr), result.stderr
         return result
 
@@ -250,9 +250,9 @@ class Rig:
         return result.stdout
 
     def start(self, *command: str | Path, **options: Any) -> Process:
-        options = {"env": self.env, "cwd": self.folder, "stdin": subprocess.DEVNULL,
-                   "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
-        self.processes.append(subprocess.Popen(command, **options))
+        usual: dict[str, Any] = {"env": self.env, "cwd": self.folder, "stdin": subprocess.DEVNULL,
+                                 "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        self.processes.append(subprocess.Popen(command, **(usual | options)))
         return self.processes[-1]
 
     def hiss(self, *words: str | Path, **options: Any) -> str:

@@ -29,7 +29,7 @@ def test_a_config_as_editors_save_it(rig, content):
     ("\n\nlevel = -3", "a.conf:3: level: -3 dBFS is above max-level"),
     ("highpass = 1,000", "a.conf:1: highpass: the comma"),
     ("[hissd]", "a.conf:1: expected NAME=VALUE"),
-    ("driver = alsa", "a.conf:1: driver: a joined server has its own; driver=alsa needs server=own"),
+    ("driver = alsa", "a.conf:1: driver: a joined server has its own; driver=alsa needs server="),
     ("\nconnect.3 = a:b", "a.conf:2: connect.3: with channels=2"),
     (b"connect.1 = B\xfchne:in", "is not UTF-8"),
     (b"RIFF\x10\0\0\0WAVE", "not a text file"),

@@ -39,7 +39,8 @@ def test_the_example_builds_against_the_installed_library(rig):
     env = rig.env | {"PKG_CONFIG_PATH": str(library / "pkgconfig"), "LD_LIBRARY_PATH": str(library),
                      "PKG_CONFIG_SYSROOT_DIR": str(rig.folder / "stage")}
     flags = rig.output("pkg-config", "--cflags", "--libs", "hiss", env=env).split()
-    rig.output("cc", "-std=c99", "-Wall", "-Werror", ROOT / "tests/support/example.c", *flags, "-lm")
+    source = ROOT / "tests/support/example.c"
+    rig.output("cc", "-std=c99", "-Wall", "-Werror", source, *flags, "-lm")
     assert rig.output("./a.out", env=env) == "pink: -20.0 dBFS\nA-weighted: -23.5 dBFS\n"
 
 

@@ -37,8 +37,8 @@ class Library:
 
 
 def test_only_the_public_functions_are_exported(rig):
-    names = {line.split()[-1].split("@")[0]
-             for line in rig.output("nm", "-D", "--defined-only", BUILD / "libhiss.so").splitlines()}
+    symbols = rig.output("nm", "-D", "--defined-only", BUILD / "libhiss.so")
+    names = {line.split()[-1].split("@")[0] for line in symbols.splitlines()}
     assert names - {"HISS_1"} == {f"hiss_{name}" for name in """version error settings_new
         settings_set settings_free generator_new generator_render generator_free filter_new
         filter_run filter_sections filter_free""".split()}
@@ -51,12 +51,12 @@ def test_a_generator_gives_what_render_writes(rig):
     assert np.array_equal(samples, m.render(rig, *words, "duration=1"))
 
 
-@pytest.mark.parametrize("words", ["signal=white", "design=parallel", "signal=riaa mapping=bilinear",
-                                   "signal=white highpass=500"])
+@pytest.mark.parametrize("words", [
+    "signal=white", "design=parallel", "signal=riaa mapping=bilinear", "signal=white highpass=500"])
 def test_a_filter_in_pieces_is_its_sections(words):
     library, white = Library(), np.random.default_rng(1).normal(size=(1, 20000)).astype("f")
     handle, sections = library.make("filter", words.split()), np.zeros((64, 6))
-    count = library.so.hiss_filter_sections(handle, c.c_void_p(sections.ctypes.data), c.c_size_t(64))
+    count = library.so.hiss_filter_sections(handle, sections.ctypes, c.c_size_t(64))
     wanted = m.scipy.signal.sosfilt(sections[:count], white.astype(float))
     filtered = library.run_in_pieces(library.so.hiss_filter_run, handle, white)
     assert np.max(np.abs(filtered - wanted)) < 1e-5 * np.std(wanted)

@@ -352,8 +352,10 @@ def test_hissd_exits_while_the_server_is_frozen(rig):
 
 
 def test_it_plays_without_home_bus_or_real_time_and_says_so(rig):
-    limits = ["prlimit", "--rtprio=0"] + ["setpriv", "--bounding-set=-sys_nice"] * (os.getuid() == 0)
-    env = {name: value for name, value in rig.env.items() if name not in ("HOME", "XDG_RUNTIME_DIR")}
+    limits = ["prlimit", "--rtprio=0"]
+    if os.getuid() == 0:
+        limits += ["setpriv", "--bounding-set=-sys_nice"]
+    env = {name: rig.env[name] for name in set(rig.env) - {"HOME", "XDG_RUNTIME_DIR"}}
     daemon = rig.hissd("--config", "/dev/null", "server=own", "play=on", env=env,
                        program=[*limits, BUILD / "hissd"])
     daemon.wait(state="playing", realtime=False)
@@ -363,8 +365,6 @@ def test_it_plays_without_home_bus_or_real_time_and_says_so(rig):
 
 @pytest.mark.skipif(os.getuid() != 0, reason="needs a second user")
 def test_another_users_server(rig):
-    if "TSAN_OPTIONS" in rig.env:
-        pytest.skip("the thread sanitizer cannot start under setpriv")
     private = ["unshare", "--mount", "--ipc", "sh", "-c",
                'mount -t tmpfs tmpfs /dev/shm && exec "$@"', "sh"]
     other = ["setpriv", "--reuid=65534", "--regid=65534", "--groups=audio"]

@@ -86,10 +86,11 @@ TEST(a_dump_reads_back_the_same)
     struct text dump = {0};
     for (struct key key = {0}; key_next(&key, 2);)
         settings_print(&first, key, "", &dump);
-    assert_non_null(strstr(dump.data, "connect.2=Amp + Sub [2]:in\nconnect.2+=\"a:b #2\"\n"));
-    assert_non_null(strstr(dump.data, "poles=10,1000@0.7\n"));
-    assert_non_null(strstr(dump.data, "outputs=1,3-4,9\n"));
-    assert_true(read_text(&second, dump.data, &error));
+    assert_non_null(
+        strstr(text_string(&dump), "connect.2=Amp + Sub [2]:in\nconnect.2+=\"a:b #2\"\n"));
+    assert_non_null(strstr(text_string(&dump), "poles=10,1000@0.7\n"));
+    assert_non_null(strstr(text_string(&dump), "outputs=1,3-4,9\n"));
+    assert_true(read_text(&second, text_string(&dump), &error));
     for (struct key key = {0}; key_next(&key, MAX_CHANNELS);)
         assert_false(settings_differ(&first, &second, key));
     assert_int_equal(second.spec.seed.value, 9007199254740993U);
