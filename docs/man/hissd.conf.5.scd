@@ -50,7 +50,7 @@ Each setting is shown with its default.
 *highpass* = auto
 	auto, off, or 1 Hz to 0.4536 × rate. auto is a 4th-order edge at 8 Hz for
 	pink and at 20 Hz for brown, and off for the others. With off, those two level
-	out near 0.5 Hz.
+	out below 1 Hz.
 
 *lowpass* = off
 	off, or from 10 Hz. At or above half the rate it is left out, with a warning.
@@ -72,9 +72,9 @@ Each setting is shown with its default.
 	64 MiB. While one is built, hissd also holds the old one and 50 MiB more.
 
 *crest* = off
-	The largest sample over the RMS, 3 to 20 dB. Without *period* the noise is
-	clipped, which spills power outside the band edges: -53 dB at 12, and -23 dB
-	at 6, for one decade of pink.
+	The largest sample over the RMS, 3 to 20 dB. A *period* is brought to this
+	crest, and keeps its spectrum. Random noise is clipped to it, which spills
+	power outside the band edges, the more the lower it is.
 
 *burst* = off
 	_ON_,_OFF_: each 0.005 to 3600 s. The on-time holds ramps of 5 ms, or a tenth

@@ -12,6 +12,7 @@
 #include <string.h>
 
 static const double retry_seconds = 0.5;
+static const double opening_patience_seconds = 4;
 static const double rate_patience_seconds = 1.5;
 
 enum { MAX_CHANGED_PORTS = 4096 };
@@ -44,8 +45,10 @@ struct link {
     _Atomic unsigned xruns;
     _Atomic bool dead;
 
+    _Atomic double opening_since;
+
     /* The link thread's. */
-    jack_client_t *client;
+    jack_client_t *_Atomic client; /* the callbacks read it too */
     struct patch patch;
     struct link_report report;
     unsigned held_hz;
@@ -223,11 +226,9 @@ static bool switch_rate(struct link *link, const struct server_kind *kind, unsig
 
 static void attach(struct link *link, unsigned rate_hz)
 {
-    link->report.opening_since = clock_seconds();
-    if (link->settings.server == SERVER_OWN)
-        publish(link);
+    link->opening_since = clock_seconds();
     const bool opened = open_client(link, &link->report.problem);
-    link->report.opening_since = 0;
+    link->opening_since = 0;
     if (!opened)
         return;
     const struct server_kind *kind = kind_recognise(&link->access);
@@ -350,6 +351,11 @@ struct link_report link_report(struct link *link)
     report.rate_hz = report.kind ? link->audio.rate_hz : 0;
     report.buffer_frames = report.kind ? link->buffer_frames : 0;
     report.xruns = link->xruns;
+    const double since = link->opening_since;
+    report.unanswered = since > 0 && clock_seconds() - since > opening_patience_seconds;
+    if (report.unanswered)
+        error_set(&report.problem, ERROR_FAILED, "server \"%s\" does not answer",
+                  link->settings.server_name);
     return report;
 }
 

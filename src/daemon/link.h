@@ -21,7 +21,7 @@ struct link_report {
     size_t links;
     size_t missing_ports;
     struct error problem; /* an empty message for none */
-    double opening_since; /* 0 unless an attempt to attach is under way */
+    bool unanswered;      /* an attempt to attach hangs */
     unsigned wiring_done; /* the latest orders that are carried out */
     unsigned rate_done;
     bool rate_failed;

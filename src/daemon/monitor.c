@@ -17,7 +17,6 @@
 static const double stall_seconds = 2;
 static const double playing_tick_seconds = 0.25;
 static const double idle_tick_seconds = 0.5;
-static const double opening_patience_seconds = 4;
 
 struct monitor {
     ev_async wake;
@@ -174,9 +173,8 @@ static void check_cycles(struct daemon *daemon, uint32_t cycles)
 
 static void check_own_server(struct daemon *daemon)
 {
-    const double since = daemon->server.opening_since;
-    const bool hangs = since > 0 && clock_seconds() - since > opening_patience_seconds;
-    if (daemon->host && host_state(daemon->host)->ready && (daemon->stalled || hangs))
+    const bool frozen = daemon->stalled || daemon->server.unanswered;
+    if (frozen && daemon->host && host_state(daemon->host)->ready)
         host_restart(daemon->host);
 }
 

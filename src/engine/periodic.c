@@ -89,17 +89,53 @@ static double lower_crest(struct transform *transform, const double *magnitudes,
     return crest_db;
 }
 
+/* Turns every phase a little towards the highest sample, which grows. Returns the crest in dB. */
+static double raise_crest(struct transform *transform, const double *magnitudes, double crest_db,
+                          double wanted_db)
+{
+    enum { MAX_ROUNDS = 30 };
+    double reach = 0; /* half the peak with all phases in line */
+    for (size_t k = 0; k < transform->bin_count; k++)
+        reach += magnitudes[k];
+    if (pow(10, wanted_db / 20) > 1.8 * reach) /* it would take a click in place of noise */
+        return crest_db;
+    for (int round = 0; round < MAX_ROUNDS && crest_db < wanted_db - crest_slack_db; round++) {
+        size_t highest = 0;
+        for (size_t i = 0; i < transform->length; i++)
+            highest = fabs(transform->samples[i]) > fabs(transform->samples[highest]) ? i : highest;
+        const double peak = transform->samples[highest];
+        const double pull =
+            copysign(fmin(0.5, (pow(10, wanted_db / 20) - fabs(peak)) / reach), peak);
+        fftw_execute(transform->forward);
+        for (size_t k = 0; k < transform->bin_count; k++) {
+            const double turns =
+                (double)((uint64_t)k * highest % transform->length) / (double)transform->length;
+            transform->bins[k] +=
+                pull * cabs(transform->bins[k]) * cexp(complex_of(0, -2 * M_PI * turns));
+        }
+        crest_db = 20 * log10(synthesise(transform, magnitudes));
+    }
+    return crest_db;
+}
+
 static bool build_stream(float *table, struct transform *transform, const double *magnitudes,
                          double wanted_db, struct error *error)
 {
     double crest_db = 20 * log10(synthesise(transform, magnitudes));
-    if (wanted_db > 0)
+    for (int pass = 0; wanted_db > 0 && pass < 2; pass++) { /* either may overshoot */
+        crest_db = raise_crest(transform, magnitudes, crest_db, wanted_db);
+        if (crest_db < wanted_db - crest_slack_db)
+            break;
         crest_db = lower_crest(transform, magnitudes, crest_db, wanted_db);
+        if (crest_db >= wanted_db - crest_slack_db)
+            break;
+    }
     if (wanted_db > 0 && crest_db > wanted_db + 2 * crest_slack_db)
-        return FAIL(error, ERROR_REFUSED,
-                    "crest: a period with this spectrum comes down to %.1f dB, not %.1f; ask for "
-                    "more, or widen the band",
-                    crest_db, wanted_db);
+        return FAIL(
+            error, ERROR_REFUSED,
+            "crest: a period with this spectrum comes down to %.1f dB, not %.1f; ask for more, "
+            "widen the band or lengthen the period",
+            crest_db, wanted_db);
     for (size_t i = 0; i < transform->length; i++)
         table[i] = (float)transform->samples[i];
     return true;

@@ -229,6 +229,7 @@ int main(int argc, char **argv)
         jackctl_server_close(server);
     } else if (!sweeping) {
         printf("\n" HELPER_FAILED "%s\n", error.message);
+        fflush(stdout);
     }
     if (server)
         jackctl_server_destroy(server);

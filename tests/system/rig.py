@@ -219,7 +219,7 @@ class Rig:
         self.folder = Path(tempfile.mkdtemp(prefix="hiss-"))
         # JACK has eight slots, and a killed server keeps its own until its name is used again.
         self.server = "hiss-test-" + os.environ.get("PYTEST_XDIST_WORKER", "main")
-        kept = ("PATH", "ASAN_OPTIONS", "UBSAN_OPTIONS", "LSAN_OPTIONS", "TSAN_OPTIONS")
+        kept = ("PATH", "ASAN_OPTIONS", "UBSAN_OPTIONS", "LSAN_OPTIONS")
         self.env = {name: os.environ[name] for name in kept if name in os.environ} | {
             "HOME": str(self.folder), "XDG_RUNTIME_DIR": str(self.folder),
             "HISS_SOCKET": str(self.folder / "control"), "JACK_DEFAULT_SERVER": self.server,
@@ -297,9 +297,10 @@ class Rig:
     def fed_by(self, port: str) -> set[str]:
         return {target for source, target in self.links() if source == port}
 
-    def jackd(self, rate: int = 48000, period: int = 256) -> Process:
-        """Synchronous, so that a late client delays the cycle and loses no samples."""
-        process = self.start("jackd", "-n", self.server, "-S", "-t", "5000", "-p", "256",
+    def jackd(self, rate: int = 48000, period: int = 256, patient: bool = True) -> Process:
+        """A patient server loses no samples to a late client, but waits 50 s for a killed one."""
+        waiting = ["-S", "-t", "5000"] if patient else []
+        process = self.start("jackd", "-n", self.server, *waiting, "-p", "256",
                              "-d", "dummy", "-r", str(rate), "-p", str(period))
         until(lambda: "system:playback_1" in self.run("jack_lsp").stdout, "jackd")
         return process

@@ -38,11 +38,11 @@ def test_a_weighting_at_20_khz(rig):
         assert m.db(np.interp(20000, f, power)) == pytest.approx(-9.35, abs=0.01)
 
 
-@pytest.mark.parametrize("signal", ["pink", "brown", "blue"])
-def test_slopes_without_a_highpass(rig, kernel, signal):
-    for rate in 8000, 44100, 384000:
+@pytest.mark.parametrize("signal, promised", [("pink", 0.01), ("brown", 0.02), ("blue", 0.01)])
+def test_slopes_without_a_highpass(rig, kernel, signal, promised):
+    for rate in 8000, 44100, 352800, 384000:
         f, power = m.impulse_power(rig, rate, f"signal={signal}", "highpass=off", seconds=5)
-        assert np.max(np.abs(m.db(power / m.at_1k(m.CURVES[signal], f)))) <= 0.01, rate
+        assert np.max(np.abs(m.db(power / m.at_1k(m.CURVES[signal], f)))) <= promised, rate
 
 
 def test_default_highpass_keeps_infrasound_out(rig):

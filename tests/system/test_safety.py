@@ -113,7 +113,9 @@ def test_stop_after_counts_from_the_latest_on(daemon):
     assert time.monotonic() - latest >= 1.5
 
 
-def test_neither_a_crash_nor_a_saved_dump_starts_the_noise(rig, daemon):
+def test_neither_a_crash_nor_a_saved_dump_starts_the_noise(rig):
+    rig.jackd(patient=False)
+    daemon = rig.hissd()
     daemon.ctl("set", "signal=white", "connect.1=system:playback_1", "period=1s", "play=on")
     dump = daemon.ctl("get")
     daemon.stop(signal.SIGKILL)

@@ -225,6 +225,27 @@ def test_pipewire_may_die(rig):
         recorder.close()
 
 
+def test_pipewire_may_freeze_and_change_its_quantum(rig):
+    server = rig.pipewire()
+    recorder = rig.recorder()
+    daemon = rig.hissd(*recorder.connections, "signal=sine", "resume=always", "play=on")
+    server.send_signal(signal.SIGSTOP)
+    daemon.wait(state="stalled")
+    server.send_signal(signal.SIGCONT)
+    rig.output("pw-metadata", "-n", "settings", "0", "clock.force-quantum", "512")
+    daemon.wait(state="playing", buffer_size=512, links=1)
+    assert heard_hz(recorder, 48000) == approx(1000, rel=1e-3)
+
+
+def test_a_server_that_is_frozen_from_the_start(rig):
+    server = rig.jackd()
+    server.send_signal(signal.SIGSTOP)
+    daemon = rig.hissd(attach=False)
+    daemon.wait_log("does not answer")
+    server.send_signal(signal.SIGCONT)
+    daemon.wait(state="silent")
+
+
 def test_jackdbus_may_be_stopped(rig):
     start_jackdbus(rig)
     daemon = rig.hissd("connect.1=system:playback_1", "resume=always", "play=on")

@@ -44,7 +44,8 @@ def test_phases_are_random_and_each_independent_output_has_its_own(rig):
 
 
 @pytest.mark.parametrize("words", ["crest=3", "crest=4", "crest=6", "crest=9", "crest=10.5",
-                                   "crest=4 signal=white", "crest=4 signal=a-weighted"])
+                                   "crest=12", "crest=15", "crest=20", "crest=4 signal=white",
+                                   "crest=4 signal=a-weighted"])
 def test_periodic_crest(rig, words):
     period = m.render(rig, "period=65536", "seed=2", "duration=2", *words.split())[:65536]
     settings = dict(word.split("=") for word in words.split())
@@ -154,6 +155,7 @@ def test_presets_of_band_limited_pink(rig, words, low, high):
     ("period=200s", "accepted are 256 to 4194304"),
     ("period=4194304 channels=8 independent=on", "64 MiB"),
     ("period=1024 design=convolution", "no periodic form"),
+    ("period=2048 band=third frequency=100 crest=3 seed=1", "comes down to"),
     ("burst=1", "ON,OFF"),
 ])
 def test_combinations_that_cannot_work_are_refused(rig, words, reason):
