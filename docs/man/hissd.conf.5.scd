@@ -69,7 +69,8 @@ Each setting is shown with its default.
 *period* = off
 	Noise that repeats after 256 to 4194304 samples. A time, such as 11s, gives
 	the nearest power of two. Independent outputs share 16777216 samples, or
-	64 MiB. While one is built, hissd also holds the old one and 50 MiB more.
+	64 MiB. The old signal plays on while a period is built. Building the longest
+	takes another 150 MB, or 300 MB if its length has a large prime factor.
 
 *crest* = off
 	The largest sample over the RMS, 3 to 20 dB. A *period* is brought to this

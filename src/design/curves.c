@@ -21,8 +21,6 @@ static const struct {
     [SIGNAL_RIAA] = {CORNERS(MICROSECONDS(318)), CORNERS(MICROSECONDS(3180), MICROSECONDS(75))},
     [SIGNAL_FM_50] = {.poles = CORNERS(MICROSECONDS(50))},
     [SIGNAL_FM_75] = {.poles = CORNERS(MICROSECONDS(75))},
-    /* 0.009 dB from true brown at 20 Hz. A lower pole's rounding would show at 384 kHz. */
-    [SIGNAL_BROWN] = {.poles = CORNERS(REAL(0.9))},
     /* The poles of the network in ITU-R BS.468-4. */
     [SIGNAL_ITU_468] = {CORNERS(DC),
                         CORNERS(REAL(4122.702066), REAL(9975.063124),

@@ -114,6 +114,17 @@ static bool map_curve(struct filter *filter, const struct spec *spec, struct err
                filter->rate_hz, worst_db, custom_error_db);
 }
 
+/*
+ * An integrator has to level out somewhere. With no edge to take the infrasound away, it does so
+ * sooner, 0.009 dB from true brown at 20 Hz, or its rounding would show in the treble at 384 kHz.
+ */
+static struct zpk brown_curve(const struct spec *spec)
+{
+    const bool edged = spec->band != BAND_OFF || highpass_hz(spec) >= 8;
+    const struct corners pole = {.count = 1, .items = {{edged ? 0.25 : 0.9, 0}}};
+    return curve_from_corners(&(struct corners){0}, &pole);
+}
+
 static bool design_curve(struct filter *filter, const struct spec *spec, struct error *error)
 {
     const bool pink = spec->signal == SIGNAL_PINK;
@@ -121,8 +132,8 @@ static bool design_curve(struct filter *filter, const struct spec *spec, struct 
         filter->analog = curve_from_corners(&spec->zeros, &spec->poles);
         return check_custom(spec, error) && map_curve(filter, spec, error);
     }
-    if (pink && spec->design == DESIGN_LADDER) {
-        filter->analog = ladder_curve();
+    if (spec->signal == SIGNAL_BROWN || (pink && spec->design == DESIGN_LADDER)) {
+        filter->analog = pink ? ladder_curve() : brown_curve(spec);
         return map_curve(filter, spec, error);
     }
     if (curve_standard(spec->signal, &filter->analog))

@@ -392,7 +392,7 @@ def test_another_users_server(rig):
     server = ["jackd", "-n", rig.server, "-p", "64", "-d", "dummy"]
     holder = rig.start(*private, "sleep", "600")
     until(lambda: Path(f"/proc/{holder.pid}/comm").read_text() == "sleep\n")
-    rig.wrapper = ["nsenter", "--mount", "--ipc", "-t", str(holder.pid)]
+    rig.wrapper = ["nsenter", "--mount", "--ipc", "--root", "--wd", "-t", str(holder.pid)]
     closed = rig.start(*rig.wrapper, *other, *server)
     daemon = rig.hissd(attach=False)
     daemon.wait_log("belongs to uid 65534 and hissd runs as uid 0")
