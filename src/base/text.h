@@ -24,5 +24,5 @@ void text_truncate(struct text *text, size_t length);
 void text_free(struct text *text);
 
 /* A new string, for the caller to free. */
-char *string_printf(const char *format, ...) PRINTF_LIKE(1, 2);
+char *string_printf(const char *format, ...) PRINTF_LIKE(1, 2) __attribute__((returns_nonnull));
 bool string_starts(const char *string, const char *prefix);

@@ -141,7 +141,7 @@ static void consume(struct client *client, size_t size)
 
 static void run_line(struct client *client, size_t size)
 {
-    struct error error;
+    struct error error = {0};
     char *line = line_copy(client, 0, size, &error);
     const bool was_scanned = client->scanned > 0;
     const bool may_start = client->cancelled == 0;

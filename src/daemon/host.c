@@ -236,29 +236,34 @@ void host_thaw(struct host *host)
         kill(host->pid, SIGCONT);
 }
 
-/* True if the process ended by itself and cleanly. */
-static bool reap(pid_t pid, double seconds)
+/* False if the time ran out first. */
+static bool reap(pid_t pid, double seconds, int *status)
 {
     const double deadline = clock_seconds() + seconds;
-    int status = 0;
-    while (waitpid(pid, &status, WNOHANG) == 0) {
-        if (clock_seconds() > deadline + 0.1)
-            return false;
+    while (waitpid(pid, status, WNOHANG) == 0) {
         if (clock_seconds() > deadline)
-            kill(pid, SIGKILL);
+            return false;
         clock_sleep(0.002);
     }
-    return !WIFSIGNALED(status);
+    return true;
 }
 
 void host_stop(struct host *host)
 {
     shutdown(host->sockets[0], SHUT_RDWR);
-    if (host->pid)
-        host->needs_sweep = !reap(host->pid, 0.5);
+    int status = 0;
+    if (host->pid) {
+        const bool ended = reap(host->pid, 0.5, &status);
+        if (!ended) {
+            kill(host->pid, SIGKILL);
+            reap(host->pid, 0.1, &status);
+        }
+        host->needs_sweep = !ended || WIFSIGNALED(status);
+    }
     struct words command = {0};
     words_add(&command, host->settings->server_name);
+    /* On a busy machine the sweep finishes just after hissd, which beats cutting it short. */
     if (host->needs_sweep && spawn(host, &command, -1, &host->pid) == 0)
-        reap(host->pid, 0.5);
+        reap(host->pid, 0.5, &status);
     words_free(&command);
 }

@@ -108,8 +108,7 @@ static double raise_crest(struct transform *transform, const double *magnitudes,
             copysign(fmin(0.5, (pow(10, wanted_db / 20) - fabs(peak)) / reach), peak);
         fftw_execute(transform->forward);
         for (size_t k = 0; k < transform->bin_count; k++) {
-            const double turns =
-                (double)((uint64_t)k * highest % transform->length) / (double)transform->length;
+            const double turns = (double)k * (double)highest / (double)transform->length;
             transform->bins[k] +=
                 pull * cabs(transform->bins[k]) * cexp(complex_of(0, -2 * M_PI * turns));
         }

@@ -15,7 +15,12 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-enum { DUMMY_MOST_PORTS = 250, SPARE_PORTS = 512, START_ATTEMPTS = 15 };
+enum {
+    DUMMY_MOST_PORTS = 250,
+    SPARE_PORTS = 512,
+    START_ATTEMPTS = 15,
+    SWEEP_PATIENCE_SECONDS = 10
+};
 
 struct options {
     const char *name;
@@ -216,6 +221,7 @@ int main(int argc, char **argv)
     sweep_command[0] = argv[0];
     sweep_command[1] = argv[1];
     const int signals = catch_signals();
+    alarm(sweeping ? SWEEP_PATIENCE_SECONDS : 0);
     jack_set_error_function(note_complaint);
     jack_set_info_function(ignore_message);
     struct error error = {ERROR_FAILED, "libjackserver cannot start"};

@@ -4,6 +4,7 @@ import os
 import pty
 import re
 import resource
+import shutil
 import signal
 import subprocess
 
@@ -251,6 +252,9 @@ def test_ctrl_c_harms_nothing_and_progress_shows_on_a_terminal(rig):
 
 @pytest.mark.plain
 def test_an_hour_of_eight_channels_is_rf64_and_streams(rig):
+    if shutil.disk_usage(rig.folder).free < 8 << 30:
+        pytest.skip("needs 8 GiB in the temporary folder")
+
     def limit():
         resource.setrlimit(resource.RLIMIT_DATA, (48 << 20,) * 2)
 
