@@ -3,6 +3,7 @@ threads = dependency('threads')
 gsl = dependency('gsl')
 fftw = dependency('fftw3')
 jack = dependency('jack', version: '>=1.9.21')
+jack_headers = jack.partial_dependency(includes: true)
 jansson = dependency('jansson')
 
 # One set of flags for each instruction set. The default build needs no -march.
@@ -60,7 +61,7 @@ program_parts = {
   },
   # libjackserver also exports the client API, so it has a program to itself.
   'hissd-server': {
-    'needs': [base, cc.find_library('jackserver'), jack.partial_dependency(includes: true)],
+    'needs': [base, cc.find_library('jackserver'), jack_headers],
     'sources': files('server/main.c'),
     'folder': libexecdir / 'hiss',
   },

@@ -15,20 +15,18 @@ executable('recorder', 'support/recorder.c', dependencies: [base, jack])
 shared_module('picky', 'support/picky.c',
   c_args: '-DDUMMY_DRIVER="@0@/jack/jack_dummy.so"'.format(jack.get_variable('libdir')),
   override_options: 'b_sanitize=none',
-  dependencies: jack.partial_dependency(includes: true))
+  dependencies: jack_headers)
 executable('hissd-poisoned', 'support/poison.c', program_parts['hissd']['sources'],
   link_args: '-Wl,--wrap=voice_new',
   dependencies: daemon_needs)
 if get_option('b_sanitize') == 'none'
-  shared_module('guard', 'support/guard.c', dependencies: jack.partial_dependency(includes: true))
+  shared_module('guard', 'support/guard.c', dependencies: jack_headers)
+  shared_module('stopwatch', 'bench/stopwatch.c',
+    include_directories: includes,
+    dependencies: jack_headers)
 endif
 
 executable('bench_engine', 'bench/engine.c', dependencies: [engine, settings])
-if get_option('b_sanitize') == 'none'
-  shared_module('stopwatch', 'bench/stopwatch.c',
-    include_directories: includes,
-    dependencies: jack.partial_dependency(includes: true))
-endif
 
 # Without the option these are plain programs that replay files, so they are always compiled.
 fuzz_parts = {

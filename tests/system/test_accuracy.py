@@ -32,9 +32,10 @@ def test_standard_curves(rig, kernel, signal):
         assert m.error_within_60_db(power, m.at_1k(m.CURVES[signal], f)) <= 0.01, rate
 
 
-def test_a_weighting_at_20_khz(rig):
+def test_a_weighting_in_the_treble_and_far_down_in_the_bass(rig):
     for rate in 44100, 48000:
-        f, power = m.impulse_power(rig, rate, "signal=a-weighted")
+        f, power = m.impulse_power(rig, rate, "signal=a-weighted", low=10)
+        assert m.db(np.interp(20, f, power)) == pytest.approx(-50.39, abs=0.15)
         assert m.db(np.interp(20000, f, power)) == pytest.approx(-9.35, abs=0.01)
 
 

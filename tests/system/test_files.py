@@ -43,6 +43,13 @@ def test_sox_reads_what_render_writes(rig, name, words, encoding):
     assert sox_stats(rig, name)["RMS lev dB"] == approx(-23.01, abs=tolerance)
 
 
+def test_ffmpeg_reads_a_float_w64(rig):
+    """sox does not read this type at its true level."""
+    rig.hiss("render", "a.w64", "duration=1", "seed=1")
+    raw = rig.output("ffmpeg", "-nostdin", "-i", "a.w64", "-f", "f32le", "-", text=False)
+    assert np.array_equal(np.frombuffer(raw, "<f4"), m.render(rig, "duration=1", "seed=1"))
+
+
 def test_pipes(rig):
     report = rig.run("bash", "-c", f"'{HISS}' render - signal=white seed=1 | '{HISS}' filter - - "
                      "signal=white lowpass=12000 order=8 | sox - -n stats").stderr

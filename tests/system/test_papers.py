@@ -77,10 +77,12 @@ def test_correction_coefficients(rig):
 def test_corrections_hold_where_the_formulas_are_singular(rig, mapping):
     for signal, pole in ("a-weighted", 12194.217148), ("fm-50", 3183.0989), ("riaa", 2122.0659):
         singular = [round(k * pole) + d for k in (1, 2, 3, 4, 6) for d in (-1, 0, 1)]
-        for rate in [rate for rate in singular if rate >= 8000] + [8000]:
+        for rate in [rate for rate in singular if rate >= 8000] + [8000, 1000000]:
             ours, plain = (m.design(rig, f"signal={signal}", f"mapping={name}", f"rate={rate}")
                            ["error"]["worst-db"] for name in (mapping, "matched-z"))
-            assert ours < min(plain, 2), (signal, rate)
+            # Far above a pole one zero falls 1.45 dB short, and A-weighting has two such poles.
+            limit = 3 if (mapping, signal, rate) == ("one-zero", "a-weighted", 1000000) else 2
+            assert ours < min(plain, limit), (signal, rate)
 
 
 @pytest.mark.parametrize("mapping", ["bilinear", "matched-z", "one-zero", "two-zero"])
