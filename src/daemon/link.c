@@ -8,10 +8,13 @@
 #include "daemon/patch.h"
 
 #include <semaphore.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 static const double retry_seconds = 0.5;
+static const double farewell_patience_seconds = 0.75;
 static const double opening_patience_seconds = 4;
 static const double rate_patience_seconds = 1.5;
 
@@ -44,6 +47,7 @@ struct link {
     _Atomic unsigned buffer_frames;
     _Atomic unsigned xruns;
     _Atomic bool dead;
+    _Atomic pid_t shutdown_thread; /* the one that reported the death */
 
     _Atomic double opening_since;
 
@@ -61,6 +65,7 @@ static void ignore_message(UNUSED const char *message)
 static void on_shutdown(void *argument)
 {
     struct link *link = argument;
+    link->shutdown_thread = gettid();
     link->dead = true;
     sem_post(&link->wake);
     ev_async_send(link->setup.loop, link->setup.changed);
@@ -112,8 +117,22 @@ static void publish(struct link *link)
     ev_async_send(link->setup.loop, link->setup.changed);
 }
 
+/*
+ * A JACK2 server that is told to end goes on sending notifications after the shutdown callback.
+ * Closing cancels the thread that handles them, and if that holds libjack's mutex just then, the
+ * close waits for ever. The thread ends by itself once the server has gone.
+ */
+static void await_shutdown_thread(const struct link *link)
+{
+    const double deadline = clock_seconds() + farewell_patience_seconds;
+    while (tgkill(getpid(), link->shutdown_thread, 0) == 0 && clock_seconds() < deadline)
+        clock_sleep(0.002);
+}
+
 static void close_client(struct link *link)
 {
+    if (link->client && link->dead)
+        await_shutdown_thread(link);
     if (link->client)
         jack_client_close(link->client);
     link->client = NULL;
