@@ -3,12 +3,18 @@
 #include "base/paths.h"
 
 #include <dirent.h>
+#include <errno.h>
 #include <sched.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/un.h>
 #include <unistd.h>
+
+#define JACK2_FOLDER "/dev/shm"
 
 bool pipewire_is_running(void)
 {
@@ -22,13 +28,41 @@ bool pipewire_is_running(void)
     return running;
 }
 
-/* JACK2 names a server's socket jack_NAME_UID_0, or jack_NAME_0 if it is shared. -1 for none. */
+/* JACK2 names a server's socket jack_NAME_UID_0, or jack_NAME_0 if it is shared. */
+static char *socket_prefix(const char *server_name)
+{
+    char *prefix = string_printf("jack_%s_", server_name);
+    for (char *next = strchr(prefix, '\\'); next; next = strchr(next, '\\'))
+        *next = '_';
+    return prefix;
+}
+
+bool jack2_is_absent(const char *server_name)
+{
+    char *prefix = socket_prefix(server_name);
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    if (getenv("JACK_PROMISCUOUS_SERVER"))
+        snprintf(address.sun_path, sizeof address.sun_path, JACK2_FOLDER "/%s0", prefix);
+    else
+        snprintf(address.sun_path, sizeof address.sun_path, JACK2_FOLDER "/%s%d_0", prefix,
+                 (int)getuid());
+    free(prefix);
+    const int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (fd < 0)
+        return false;
+    const bool absent = connect(fd, (const struct sockaddr *)&address, sizeof address) != 0 &&
+                        (errno == ENOENT || errno == ECONNREFUSED);
+    close(fd);
+    return absent;
+}
+
+/* The uid behind another user's server of that name, or -1. */
 static long other_owner(const char *server_name)
 {
-    DIR *folder = opendir("/dev/shm");
+    DIR *folder = opendir(JACK2_FOLDER);
     if (!folder)
         return -1;
-    char *prefix = string_printf("jack_%s_", server_name);
+    char *prefix = socket_prefix(server_name);
     long owner = -1;
     for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder)) {
         if (!string_starts(entry->d_name, prefix))

@@ -9,6 +9,9 @@
 void diagnose_open(const struct settings *settings, bool on_pipewire, jack_status_t status,
                    struct error *error);
 
+/* True only if it is certain that no JACK2 server of that name listens for this user. */
+bool jack2_is_absent(const char *server_name);
+
 /* Whether a PipeWire daemon has its socket where this user's clients look. */
 bool pipewire_is_running(void);
 

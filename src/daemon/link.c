@@ -158,11 +158,17 @@ static bool open_client(struct link *link, struct error *error)
 {
     const struct settings *settings = &link->settings;
     const bool named = strcmp(settings->server_name, "default") != 0;
-    jack_status_t status = 0;
+    jack_status_t status = JackServerFailed;
     link->dead = false;
-    link->client = jack_client_open(
-        settings->client_name, JackNoStartServer | JackUseExactName | (named ? JackServerName : 0),
-        &status, settings->server_name);
+    /*
+     * Even with no server, JACK2's open joins or makes the metadata database. If a server makes or
+     * removes that at the same moment, one of the two sleeps for 3 s or fails and leaks it.
+     */
+    if (link->setup.on_pipewire || !jack2_is_absent(settings->server_name))
+        link->client =
+            jack_client_open(settings->client_name,
+                             JackNoStartServer | JackUseExactName | (named ? JackServerName : 0),
+                             &status, settings->server_name);
     if (!link->client) {
         diagnose_open(settings, link->setup.on_pipewire, status, error);
         return false;

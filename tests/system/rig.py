@@ -278,6 +278,13 @@ class Rig:
             until(lambda: daemon.status()["server-kind"] != "none", "the server")
         return daemon
 
+    def enter_private_shm(self) -> Path:
+        """Gives what runs under the wrapper an empty /dev/shm, and returns the way to it."""
+        holder = self.start(ROOT / "scripts/isolated", "sleep", "600")
+        until(lambda: Path(f"/proc/{holder.pid}/comm").read_text() == "sleep\n")
+        self.wrapper = ["nsenter", "--mount", "--ipc", "--root", "--wd", "-t", str(holder.pid)]
+        return Path(f"/proc/{holder.pid}/root/dev/shm")
+
     def recorder(self, ports: int = 1, name: str = "rec") -> Recorder:
         return Recorder(self, name, ports)
 

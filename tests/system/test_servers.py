@@ -11,6 +11,8 @@ from pytest import approx
 import measure as m
 from rig import BUILD, is_running, until
 
+needs_namespaces = pytest.mark.skipif(os.getuid() != 0, reason="needs a /dev/shm of its own")
+
 
 def heard_hz(recorder, rate):
     """The frequency of the sine that plays."""
@@ -193,6 +195,23 @@ def test_a_late_server_is_waited_for(rig):
     daemon.wait(state="playing", rate=96000, level=-33, server_kind="jackd")
     assert rig.links() == {("hissd:out_1", "system:playback_2"),
                            ("system:playback_2", "hissd:out_1")}
+
+
+@needs_namespaces
+def test_waiting_leaves_jacks_database_to_the_server(rig):
+    """A client and a server that make it at the same moment hold each other up for 3 s."""
+    shared_memory = rig.enter_private_shm()
+    daemon = rig.hissd(attach=False)
+    daemon.wait_log("no JACK server")
+    assert list(shared_memory.iterdir()) == []
+    rig.start(*rig.wrapper, "jackd", "-n", rig.server, "-p", "64", "-d", "dummy")
+    daemon.wait(state="silent")
+    assert list(shared_memory.glob("jack_db*"))
+
+
+@pytest.mark.parametrize("name", ["front of house", "back\\slash", "x" * 63])
+def test_a_server_is_found_under_any_name(rig, name):
+    assert rig.hissd("server=own", f"server-name={name}").status()["server-kind"] == "own"
 
 
 def test_jackd_may_die_again_and_again(rig):
@@ -384,15 +403,11 @@ def test_it_plays_without_home_bus_or_real_time_and_says_so(rig):
     assert "HOME" in daemon.refusal("save", "mine")
 
 
-@pytest.mark.skipif(os.getuid() != 0, reason="needs a second user")
+@needs_namespaces
 def test_another_users_server(rig):
-    private = ["unshare", "--mount", "--ipc", "sh", "-c",
-               'mount -t tmpfs tmpfs /dev/shm && exec "$@"', "sh"]
     other = ["setpriv", "--reuid=65534", "--regid=65534", "--groups=audio"]
     server = ["jackd", "-n", rig.server, "-p", "64", "-d", "dummy"]
-    holder = rig.start(*private, "sleep", "600")
-    until(lambda: Path(f"/proc/{holder.pid}/comm").read_text() == "sleep\n")
-    rig.wrapper = ["nsenter", "--mount", "--ipc", "--root", "--wd", "-t", str(holder.pid)]
+    rig.enter_private_shm()
     closed = rig.start(*rig.wrapper, *other, *server)
     daemon = rig.hissd(attach=False)
     daemon.wait_log("belongs to uid 65534 and hissd runs as uid 0")
