@@ -11,18 +11,46 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static void open_temporary(struct replacement *file)
+static bool create_as(struct replacement *file, const char *name)
+{
+    file->fd = open(name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    return file->fd >= 0;
+}
+
+static bool link_as(struct replacement *file, const char *name)
+{
+    char source[32];
+    snprintf(source, sizeof source, "/proc/self/fd/%d", file->fd);
+    return linkat(AT_FDCWD, source, AT_FDCWD, name, AT_SYMLINK_FOLLOW) == 0;
+}
+
+/* Tries names beside the target until one is free. */
+static bool name_temporary(struct replacement *file,
+                           bool (*claim)(struct replacement *file, const char *name))
 {
     enum { ATTEMPTS = 1000 };
     char *folder = path_folder(file->target);
-    for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
-        free(file->temporary);
-        file->temporary = string_printf("%s/.hiss-%d-%d.part", folder, (int)getpid(), attempt);
-        file->fd = open(file->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-        if (file->fd >= 0 || errno != EEXIST)
-            break;
+    errno = EEXIST;
+    for (int attempt = 0; attempt < ATTEMPTS && !file->temporary && errno == EEXIST; attempt++) {
+        char *name = string_printf("%s/.hiss-%d-%d.part", folder, (int)getpid(), attempt);
+        if (claim(file, name))
+            file->temporary = name;
+        else
+            free(name);
     }
     free(folder);
+    return file->temporary != NULL;
+}
+
+/* FAT and NFS have no nameless files, and only /proc can give one its name. */
+static void open_temporary(struct replacement *file)
+{
+    char *folder = path_folder(file->target);
+    if (access("/proc/self/fd", F_OK) == 0)
+        file->fd = open(folder, O_RDWR | O_TMPFILE | O_CLOEXEC, 0666);
+    free(folder);
+    if (file->fd < 0)
+        name_temporary(file, create_as);
 }
 
 static void release(struct replacement *file)
@@ -40,7 +68,8 @@ bool replacement_begin(struct replacement *file, const char *path, struct error 
     *file = (struct replacement){.fd = -1, .target = real ? real : string_copy(path)};
     struct stat old;
     const bool exists = stat(path, &old) == 0;
-    if (exists && !S_ISREG(old.st_mode))
+    file->in_place = exists && !S_ISREG(old.st_mode);
+    if (file->in_place)
         file->fd = open(path, O_WRONLY | O_CLOEXEC);
     else if (!exists || access(path, W_OK) == 0)
         open_temporary(file);
@@ -49,7 +78,7 @@ bool replacement_begin(struct replacement *file, const char *path, struct error 
         release(file);
         return false;
     }
-    if (exists && file->temporary)
+    if (exists && !file->in_place)
         fchmod(file->fd, old.st_mode & 0777);
     return true;
 }
@@ -67,8 +96,9 @@ static void sync_folder(const char *path)
 
 bool replacement_commit(struct replacement *file, struct error *error)
 {
-    if (file->temporary) {
-        if (fsync(file->fd) != 0 || rename(file->temporary, file->target) != 0) {
+    if (!file->in_place) {
+        if (fsync(file->fd) != 0 || (!file->temporary && !name_temporary(file, link_as)) ||
+            rename(file->temporary, file->target) != 0) {
             error_set(error, ERROR_FAILED, "cannot write %s: %m", file->target);
             replacement_abandon(file);
             return false;

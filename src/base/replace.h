@@ -8,7 +8,8 @@
 struct replacement {
     int fd;
     char *target;
-    char *temporary; /* NULL when the target is a device or pipe, written in place */
+    bool in_place;   /* the target is a device or a pipe */
+    char *temporary; /* NULL while the new file has no name, so that no kill can leave it behind */
 };
 
 /* Follows a symbolic link, and keeps an existing file's permissions. */

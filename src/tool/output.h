@@ -24,5 +24,5 @@ bool output_end(struct output *output, bool complete, struct error *error);
 
 static inline bool output_can_seek(const struct output *output)
 {
-    return output->file.temporary != NULL;
+    return output->file.target && !output->file.in_place;
 }

@@ -13,10 +13,13 @@ from pathlib import Path
 from typing import Any, Callable, Sequence
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("HISS_BUILD", ROOT / "build")).resolve()
 PATIENCE = 30.0  # for what must happen, however slow the machine is
+
+needs_namespaces = pytest.mark.skipif(os.getuid() != 0, reason="needs mounts of its own")
 
 Process = subprocess.Popen[Any]
 Result = subprocess.CompletedProcess[str]

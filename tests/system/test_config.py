@@ -1,6 +1,9 @@
 """Config files, command lines and presets."""
+import random
 import resource
 import shutil
+import signal
+import time
 
 import pytest
 
@@ -110,6 +113,21 @@ def test_a_save_that_fails_leaves_the_old_file_whole(rig):
     daemon.ctl("set", "signal=white")
     assert "cannot write" in daemon.refusal("save", "mine")
     assert [path.read_text() for path in (rig.folder / STATE).iterdir()] == [old]
+
+
+def test_a_kill_during_a_save_leaves_a_whole_file(rig):
+    dice = random.Random(1)
+    wholes = set()
+    for _ in range(12):
+        daemon = rig.hissd(attach=False)
+        wire = daemon.wire()
+        for signal_name in "white", "pink":
+            assert wire.ask(f"set signal={signal_name}") == wire.ask("save mine") == ["ok"]
+            wholes.add((rig.folder / STATE / "mine.conf").read_text())
+        wire.send("set signal=white\nsave mine\nset signal=pink\nsave mine\n" * 200)
+        time.sleep(0.01 * dice.random())
+        daemon.stop(signal.SIGKILL)
+        assert len(wholes) == 2 and (rig.folder / STATE / "mine.conf").read_text() in wholes
 
 
 def test_files_of_format_1_open_whole(rig):

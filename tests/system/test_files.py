@@ -14,7 +14,7 @@ import scipy.io.wavfile
 from pytest import approx
 
 import measure as m
-from rig import BUILD, until
+from rig import BUILD, needs_namespaces
 
 HISS = BUILD / "hiss"
 
@@ -243,18 +243,37 @@ def test_a_full_disk_harms_nothing(rig, name):
     assert old.read_text() == "keep me" and not list(rig.folder.glob(".hiss-*"))
 
 
-def test_ctrl_c_harms_nothing_and_progress_shows_on_a_terminal(rig):
-    old = rig.write("a.txt", "keep me")
+def start_long_render(rig, *wrapper):
+    """Returns once its progress has shown on a terminal."""
     ours, theirs = pty.openpty()
-    process = rig.start(HISS, "render", "a.txt", "duration=10000", stderr=theirs,
+    process = rig.start(*wrapper, HISS, "render", "a.txt", "duration=10000", stderr=theirs,
                         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     assert re.search(rb"writing +\d+%", os.read(ours, 100))
-    until(lambda: list(rig.folder.glob(".hiss-*")))
-    process.send_signal(signal.SIGINT)
-    assert process.wait() == -signal.SIGINT
-    assert old.read_text() == "keep me" and not list(rig.folder.glob(".hiss-*"))
     os.close(ours)
     os.close(theirs)
+    return process
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_ctrl_c_or_a_kill_harms_nothing_and_leaves_nothing(rig, number):
+    old = rig.write("a.txt", "keep me")
+    process = start_long_render(rig)
+    process.send_signal(number)
+    assert process.wait() == -number
+    assert old.read_text() == "keep me" and not list(rig.folder.glob(".hiss-*"))
+
+
+@pytest.mark.plain
+@needs_namespaces
+def test_where_a_file_cannot_be_nameless(rig):
+    no_proc = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs /proc && exec "$@"', "sh"]
+    old = rig.write("a.txt", "keep me")
+    process = start_long_render(rig, *no_proc)
+    assert list(rig.folder.glob(".hiss-*"))
+    process.send_signal(signal.SIGINT)
+    assert process.wait() == -signal.SIGINT and old.read_text() == "keep me"
+    rig.output(*no_proc, HISS, "render", "a.txt", "duration=0.01")
+    assert len(np.loadtxt(old)) == 480 and not list(rig.folder.glob(".hiss-*"))
 
 
 @pytest.mark.plain
