@@ -54,7 +54,8 @@ void monitor_announce(struct daemon *daemon)
     monitor->said_state = state;
     struct text problem = {0};
     status_problems(daemon, &problem);
-    if (replace_text(&monitor->said_problem, &problem) && problem.length > 0)
+    const bool failing = daemon->exit_status != EXIT_DONE; /* the cause is logged as an error */
+    if (replace_text(&monitor->said_problem, &problem) && problem.length > 0 && !failing)
         log_limited(PRIORITY_WARNING, "%s", problem.data);
     struct text status = {0};
     status_headline(daemon, &status);

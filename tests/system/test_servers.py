@@ -9,9 +9,7 @@ import pytest
 from pytest import approx
 
 import measure as m
-from rig import BUILD, is_running, until
-
-needs_namespaces = pytest.mark.skipif(os.getuid() != 0, reason="needs a /dev/shm of its own")
+from rig import BUILD, is_running, needs_namespaces, until
 
 
 def heard_hz(recorder, rate):
@@ -40,10 +38,10 @@ def test_an_own_server_switches_its_rate_under_all_clients(rig):
 
 @pytest.mark.parametrize("words, message", [
     ("driver=alsa device=hw:NoSuchCard", "cannot open driver=alsa device=hw:NoSuchCard"),
-    ("driver=wax", "dummy"), ("device=hw:0", "driver=alsa")])
+    ("driver=wax", 'not "wax"'), ("device=hw:0", "driver=alsa")])
 def test_a_card_that_cannot_be_opened_is_an_error(rig, words, message):
     result = rig.run(BUILD / "hissd", "server=own", *words.split())
-    assert result.returncode == 1 and message in result.stderr
+    assert result.returncode == 1 and result.stderr.count(message) == 1
     assert "attached" not in result.stderr and not (rig.folder / "control").exists()
 
 
