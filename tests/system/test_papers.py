@@ -163,6 +163,13 @@ def test_the_white_noise_program(rig):
     assert np.max(np.abs(amplitude)) > 4 * 2.5
 
 
+def test_tails_beyond_6_sigma_reach_the_text(rig):
+    """One sample in 500 million is that far out. This seed has one in its first second."""
+    rig.hiss("render", "a.txt", "signal=white", "rate=10000", "duration=1", "stddev=1",
+             "seed=120826")
+    assert np.max(np.loadtxt(rig.folder / "a.txt")[:, 1]) > 6
+
+
 @pytest.mark.plain
 def test_the_worked_example_in_the_manual(rig):
     page = (ROOT / "docs/methods.md").read_text()

@@ -50,6 +50,18 @@ def test_the_daemon_plays_what_render_writes(rig, daemon, words):
         assert np.array_equal(recorder.take_start(daemon, 48000), rendered)
 
 
+@pytest.mark.parametrize("rate", [8000, 44100, 384000])
+def test_every_signal_reaches_the_port_as_render_writes_it(rig, rate):
+    daemon = rig.hissd("server=own", f"rate={rate}", "channels=1", "seed=7", "fade=0",
+                       "buffer-size=128")
+    recorder = rig.recorder()
+    daemon.ctl("set", *recorder.connections)
+    for name in [*m.CURVES, "programme", "speech", "sine"]:
+        daemon.ctl("set", f"signal={name}")
+        rendered = m.render(rig, f"signal={name}", f"rate={rate}", "seed=7", "duration=1")
+        assert np.array_equal(recorder.take_start(daemon, rate)[0], rendered), name
+
+
 def test_buffer_size_changes_leave_no_gap(rig, daemon):
     recorder = rig.recorder()
     daemon.ctl("set", "seed=3", "fade=0", *recorder.connections)

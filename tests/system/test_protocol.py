@@ -2,6 +2,7 @@
 import json
 import os
 import pty
+import random
 import re
 import resource
 import signal
@@ -9,6 +10,7 @@ import socket
 import stat
 import subprocess
 import threading
+import time
 
 import pytest
 
@@ -68,6 +70,26 @@ def test_bad_requests_change_nothing(daemon):
         assert reply.startswith("error " + error), request[:50]
     assert wire.ask("get") == before and wire.ask("get play") == ["play=off", "ok"]
     assert wire.ask("get level".ljust(16384)) == ["level=-20", "ok"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lines_are_found_however_the_bytes_arrive(daemon, seed):
+    dice = random.Random(seed)
+    kinds = [(b"get level", "level=-20"), (b"get level".ljust(16384), "level=-20"), (b"off", "ok"),
+             (b"set fade=0", "ok"), (b"", None), (b"get level".ljust(16385), "error limit"),
+             (b"x" * 70000 + b" on", "error limit"), (b"on\0", "error syntax"),
+             (b"on \xc3", "error syntax")]
+    lines = dice.choices(kinds, k=200)
+    stream = b"".join(line + dice.choice([b"\n", b"\r\n"]) for line, _ in lines)
+    ends = [match.start() for match in re.finditer(b"\n", stream)]
+    cuts = sorted([*dice.sample(ends, 80), *dice.sample(range(len(stream)), 300)])
+    wire = daemon.wire()
+    for start, end in zip([0, *cuts], [*cuts, len(stream)]):
+        wire.send(stream[start:end])
+        time.sleep(0.001)
+    for line, expected in lines:
+        assert expected is None or wire.reply()[0].startswith(expected), line[:20]
+    assert wire.ask("get play") == ["play=off", "ok"]
 
 
 def test_a_line_without_its_end_is_never_run(daemon):
