@@ -27,7 +27,7 @@ static double clipped_rms(double limit)
     return sqrt(1 + (limit * limit - 1) * outside - limit * sqrt(M_2_PI) * exp(-limit * limit / 2));
 }
 
-/* Of all ways to hold a peak, a plain clip changes the signal least, so it spills least power. */
+/* Of all ways to hold a peak, a plain clip adds the least power, and its level is known exactly. */
 static void prepare_clip(struct recipe *recipe, double crest_db)
 {
     const double crest = pow(10, crest_db / 20);

@@ -1,15 +1,20 @@
-"""Half an hour of playing under commands, rate switches and server kills. Usage: soak [MINUTES]"""
+"""
+Half an hour of playing under commands, rate switches and server kills, then many deaths of a joined
+jackd. Usage: soak [MINUTES]
+"""
 import os
 import random
 import signal
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from typing import Callable
 
 from rig import Daemon, Rig, Wire, until
 
 CLIENTS, COMMANDS, SWITCHES, KILLS = 50, 100_000, 200, 50  # in 30 minutes
+DEATHS = 300  # libjack's races show about once in a hundred
 RATES = [44100, 48000, 88200, 96000, 192000, 204800, 384000, 32000]
 CHANGES = ["design=shelf", "design=parallel", "design=ladder", "signal=pink", "signal=white",
            "signal=a-weighted", "signal=sine", "period=4096", "period=off", "crest=12", "crest=off",
@@ -65,30 +70,52 @@ def disturb(daemon: Daemon, index: int, usages: list[dict[str, int]]) -> None:
     usages.append(daemon.usage())
 
 
+def check_flat(usages: list[dict[str, int]]) -> None:
+    fifth = len(usages) // 5
+    for name, room in ("descriptors", 4), ("threads", 0), ("private_kib", 1024):
+        peaks = [max(usage[name] for usage in usages[i * fifth:(i + 1) * fifth]) for i in range(5)]
+        print(f"{name}, highest in each fifth of the run: {peaks}")
+        assert peaks[-1] <= max(peaks[:2]) + room, f"{name} grew"
+
+
+def soak_own(rig: Rig, share: float) -> None:
+    seconds, events = 1800 * share, round((SWITCHES + KILLS) * share)
+    daemon = rig.hissd("server=own", f"channels={CLIENTS}", "play=on",
+                       "connect.1=system:playback_1", "connect.2=system:playback_2")
+    usages: list[dict[str, int]] = []
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        clients = [pool.submit(run_client, daemon, number, round(COMMANDS * share / CLIENTS),
+                               seconds) for number in range(1, CLIENTS + 1)]
+        paced(events, seconds, lambda index: disturb(daemon, index, usages))
+        commands = sum(client.result() for client in clients)
+    kills = events * KILLS // (SWITCHES + KILLS)
+    print(f"{seconds / 60:g} minutes, {commands} commands from {CLIENTS} clients, "
+          f"{events - kills} rate switches, {kills} server kills: no crash, no wrong reply")
+    check_flat(usages)
+
+
+def soak_joined(rig: Rig, share: float) -> None:
+    server = rig.jackd()
+    daemon = rig.hissd("connect.1=system:playback_1", "resume=always", "play=on")
+    usages, slowest = [], 0.0
+    for index in range(round(DEATHS * share)):
+        server.send_signal(signal.SIGTERM if index % 4 else signal.SIGKILL)
+        server.wait()
+        daemon.wait(state="waiting")
+        server = rig.jackd()
+        back = time.monotonic()
+        daemon.wait(state="playing", links=1)
+        slowest = max(slowest, time.monotonic() - back)
+        usages.append(daemon.usage())
+    print(f"{len(usages)} deaths of a joined jackd: playing again within {slowest:.2f} s")
+    check_flat(usages)
+
+
 def main() -> None:
     share = float(sys.argv[1]) / 30 if len(sys.argv) > 1 else 1
-    seconds, events = 1800 * share, round((SWITCHES + KILLS) * share)
-    rig = Rig()
-    try:
-        daemon = rig.hissd("server=own", f"channels={CLIENTS}", "play=on",
-                           "connect.1=system:playback_1", "connect.2=system:playback_2")
-        usages: list[dict[str, int]] = []
-        with ThreadPoolExecutor(CLIENTS) as pool:
-            clients = [pool.submit(run_client, daemon, number, round(COMMANDS * share / CLIENTS),
-                                   seconds) for number in range(1, CLIENTS + 1)]
-            paced(events, seconds, lambda index: disturb(daemon, index, usages))
-            commands = sum(client.result() for client in clients)
-        kills = events * KILLS // (SWITCHES + KILLS)
-        print(f"{seconds / 60:g} minutes, {commands} commands from {CLIENTS} clients, "
-              f"{events - kills} rate switches, {kills} server kills: no crash, no wrong reply")
-        fifth = len(usages) // 5
-        for name, room in ("descriptors", 4), ("threads", 0), ("private_kib", 1024):
-            peaks = [max(usage[name] for usage in usages[i * fifth:(i + 1) * fifth])
-                     for i in range(5)]
-            print(f"{name}, highest in each fifth of the run: {peaks}")
-            assert peaks[-1] <= max(peaks[:2]) + room, f"{name} grew"
-    finally:
-        rig.close()
+    for soak in soak_own, soak_joined:
+        with closing(Rig()) as rig:
+            soak(rig, share)
 
 
 if __name__ == "__main__":
