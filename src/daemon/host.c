@@ -36,6 +36,7 @@ struct host {
     ev_io output;
     ev_timer timer; /* to the next start, or to the end of patience with this one */
     struct text line;
+    struct error last_words; /* of a helper that is about to end */
     struct host_state state;
     bool ever_ready;
     bool needs_sweep;
@@ -106,6 +107,7 @@ static void start(struct host *host)
     char stale[64];
     while (recv(host->sockets[1], stale, sizeof stale, MSG_DONTWAIT) > 0)
         ;
+    host->last_words.message[0] = '\0';
     struct words command = server_command(host->settings);
     int output[2] = {-1, -1};
     errno = pipe2(output, O_CLOEXEC) == 0 ? spawn(host, &command, output[1], &host->pid) : errno;
@@ -130,7 +132,7 @@ static void start(struct host *host)
 static void take_line(struct host *host, const char *line)
 {
     if (string_starts(line, HELPER_FAILED))
-        error_set(&host->state.problem, ERROR_FAILED, "%s", line + strlen(HELPER_FAILED));
+        error_set(&host->last_words, ERROR_FAILED, "%s", line + strlen(HELPER_FAILED));
     if (strcmp(line, HELPER_READY) != 0)
         return;
     ev_timer_stop(host->loop, &host->timer);
@@ -173,7 +175,9 @@ static void on_child(struct ev_loop *loop, ev_child *child, UNUSED int events)
     text_truncate(&host->line, 0);
     host->pid = 0;
     host->needs_sweep = WIFSIGNALED(child->rstatus);
-    if (!host->state.problem.message[0])
+    if (host->last_words.message[0])
+        host->state.problem = host->last_words;
+    else if (!host->state.problem.message[0])
         error_set(&host->state.problem, ERROR_FAILED, "the own server ended (%s)",
                   host->needs_sweep ? strsignal(WTERMSIG(child->rstatus)) : "it exited");
     note_end(host);

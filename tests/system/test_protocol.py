@@ -14,7 +14,7 @@ import time
 
 import pytest
 
-from rig import BUILD, Wire, until
+from rig import BUILD, Wire, needs_namespaces, until
 
 
 def test_requests_are_answered_in_order(daemon):
@@ -286,15 +286,17 @@ def test_hissctl_explains_a_permission_error(rig):
     assert result.returncode == 3 and re.search("Permission denied.*group", result.stderr)
 
 
-@pytest.mark.skipif(os.getuid() != 0, reason="needs a /run of its own")
+@needs_namespaces
 def test_off_goes_to_both_usual_sockets(rig):
     del rig.env["HISS_SOCKET"]
     script = """mount -t tmpfs tmpfs /run
         "$0/hissctl" status
         "$0/hissd" play=on resume=always & user=$!
         XDG_RUNTIME_DIR= "$0/hissd" play=on resume=always & system=$!
-        until test -S /run/hiss/control -a -S "$XDG_RUNTIME_DIR/hiss/control"; do sleep 0.05; done
-        sleep 0.1; "$0/hissctl" on; "$0/hissctl" off
+        for path in /run/hiss/control "$XDG_RUNTIME_DIR/hiss/control"; do
+            until "$0/hissctl" --socket "$path" version >/dev/null 2>&1; do sleep 0.05; done
+        done
+        "$0/hissctl" on; "$0/hissctl" off
         "$0/hissctl" --socket /run/hiss/control get play
         "$0/hissctl" --socket "$XDG_RUNTIME_DIR/hiss/control" get play
         kill $user $system; wait"""
