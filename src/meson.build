@@ -68,7 +68,7 @@ program_parts = {
   'hissctl': {
     'needs': [settings, jansson],
     'sources': files('ctl/complete.c', 'ctl/connection.c', 'ctl/main.c', 'ctl/show.c',
-      'ctl/stay.c'),
+      'ctl/stay.c', 'ctl/withdraw.c'),
   },
   'hiss': {
     'needs': [engine, settings, jansson, dependency('sndfile'), dependency('cairo')],

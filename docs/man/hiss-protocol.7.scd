@@ -24,7 +24,8 @@ invalid (value), refused (not allowed now), limit or failed. Requests may be
 pipelined, and are answered in order. Later releases may add lines to a reply.
 
 Changes from all clients are made one at a time, so a long *period* delays the
-others. It delays neither *off* nor the queries.
+others. It delays neither *off* nor the queries. A request is carried out even
+if its client has gone, so a client that gives up on a start should send *off*.
 
 # REQUESTS
 

@@ -4,6 +4,7 @@
 #include "ctl/complete.h"
 #include "ctl/show.h"
 #include "ctl/stay.h"
+#include "ctl/withdraw.h"
 
 #include <getopt.h>
 #include <stdio.h>
@@ -87,6 +88,15 @@ static bool is_alive(const struct connection *connection, double seconds)
     return alive;
 }
 
+/* Returns what the user should know of a request that got no reply. */
+static const char *abandon(enum arrival arrival)
+{
+    if (arrival == ARRIVAL_CLOSED)
+        return "closed the connection";
+    return withdraw_start() ? "timed out; the signal is turned off if it answers again"
+                            : "timed out; the request may still take effect";
+}
+
 /* Collects a reply's lines. On failure `lines` holds "CODE: message". Returns the exit status. */
 static int exchange(struct connection *connection, const char *request, double timeout_seconds,
                     struct text *lines)
@@ -102,9 +112,7 @@ static int exchange(struct connection *connection, const char *request, double t
             continue;
         if (arrival != ARRIVAL_LINE) {
             text_truncate(lines, 0);
-            text_printf(lines, "failed: hissd at %s %s", connection->path,
-                        arrival == ARRIVAL_CLOSED ? "closed the connection"
-                                                  : "timed out; the request may still take effect");
+            text_printf(lines, "failed: hissd at %s %s", connection->path, abandon(arrival));
             status = EXIT_UNREACHABLE;
         } else if (string_starts(line.data, "error ")) {
             text_truncate(lines, 0);
@@ -141,6 +149,7 @@ static int converse(struct connection *connection, const char *request,
                     const struct options *options)
 {
     struct text lines = {0};
+    withdraw_prepare(connection, options->command, &options->words);
     int status = exchange(connection, request, options->timeout_seconds, &lines);
     if (status == EXIT_REFUSED && options->command == COMMAND_OFF)
         status = insist_on_off(connection, options, &lines);

@@ -33,11 +33,16 @@ def until(condition: Callable[[], Any], what: str = "a condition") -> Any:
     return result
 
 
-def is_running(pid: int) -> bool:
+def process_state(pid: int) -> str:
+    """The letter that ps shows, and Z also for a process that has gone."""
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0]
     except (FileNotFoundError, ProcessLookupError):
-        return False
+        return "Z"
+
+
+def is_running(pid: int) -> bool:
+    return process_state(pid) != "Z"
 
 
 class Wire:
@@ -106,7 +111,7 @@ class Daemon:
         try:
             return until(look, str(wanted))
         except AssertionError as error:
-            raise AssertionError(f"{error}: {self.status()}\n{self.log()}") from None
+            raise AssertionError(f"{error}: {self.status()}\n{self.log()[-4000:]}") from None
 
     def answers(self) -> bool:
         assert self.process.poll() is None, self.log()

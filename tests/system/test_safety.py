@@ -3,10 +3,11 @@ import os
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 
-from rig import BUILD, until
+from rig import BUILD, process_state, until
 
 
 def blocked_daemon(rig):
@@ -43,6 +44,53 @@ def test_off_overtakes_its_own_clients_slow_work(rig, stop):
     daemon.wait(state="silent")
     release()
     assert [wire.reply()[0] for _ in range(6)] == ["ok", "ok", "ok", "play=off", "ok", "play=on"]
+
+
+def interrupt(daemon, request, number):
+    """Sends the signal to a hissctl whose request waits behind a blocked reload."""
+    daemon.wire().send("reload\n")
+    daemon.ctl("version")
+    # A group of its own, since the kernel drops a Ctrl-Z sent to an orphaned one.
+    client = daemon.rig.start("env", "--default-signal", BUILD / "hissctl", "--timeout", "600",
+                              *request.split(), process_group=0)
+    until(lambda: process_state(client.pid) == "S" and any(
+        fd.is_socket() for fd in Path(f"/proc/{client.pid}/fd").iterdir()), "hissctl's wait")
+    daemon.ctl("version")
+    client.send_signal(number)
+    until(lambda: process_state(client.pid) in "TZ", "hissctl's end")
+    daemon.ctl("version")
+    assert client.poll() == (None if number == signal.SIGTSTP else -number)
+
+
+@pytest.mark.parametrize("start, number", [
+    ("on", signal.SIGINT), ("on", signal.SIGHUP), ("set level=-30 PLAY=yes", signal.SIGTERM),
+    ("hold", signal.SIGTSTP)])
+def test_an_interrupted_start_never_plays(rig, start, number):
+    daemon, release = blocked_daemon(rig)
+    daemon.ctl("off")
+    watcher = daemon.wire()
+    watcher.ask("watch")
+    interrupt(daemon, start, number)
+    release()
+    daemon.ctl("set", "fade=1")
+    assert "event play=on" not in watcher.ask("version")
+    assert daemon.status()["state"] == "silent"
+
+
+def test_an_interrupted_change_leaves_the_noise_on(rig):
+    daemon, release = blocked_daemon(rig)
+    interrupt(daemon, "set level=-30", signal.SIGINT)
+    release()
+    daemon.wait(level=-30, state="playing")
+
+
+def test_a_start_that_timed_out_does_not_play_when_hissd_thaws(daemon):
+    daemon.process.send_signal(signal.SIGSTOP)
+    result = daemon.rig.run(BUILD / "hissctl", "--timeout", "0.2", "on")
+    daemon.process.send_signal(signal.SIGCONT)
+    daemon.wait_log(": on")
+    assert daemon.status()["state"] == "silent"
+    assert result.returncode == 3 and "timed out; the signal is turned off" in result.stderr
 
 
 def test_the_old_signal_plays_on_while_a_change_is_worked_out(rig):

@@ -1,0 +1,53 @@
+#include "ctl/withdraw.h"
+
+#include <signal.h>
+#include <sys/socket.h>
+
+static volatile sig_atomic_t start_fd = -1;
+
+static bool may_start(enum command command, const struct words *words)
+{
+    for (size_t i = 1; command == COMMAND_SET && i < words->count; i++) {
+        struct assignment assignment;
+        struct error error;
+        if (assignment_parse(&assignment, words->items[i], &error) &&
+            words_equal(assignment.name, "play"))
+            return true;
+    }
+    return command == COMMAND_ON || command == COMMAND_HOLD;
+}
+
+bool withdraw_start(void)
+{
+    static const char off[] = "off\n";
+    return start_fd >= 0 &&
+           send(start_fd, off, sizeof off - 1, MSG_NOSIGNAL | MSG_DONTWAIT) == sizeof off - 1;
+}
+
+static void on_signal(int number)
+{
+    withdraw_start();
+    raise(number);
+}
+
+/* A signal that the caller ignores, as nohup does, stays ignored. */
+static void catch_once(int number)
+{
+    struct sigaction before;
+    if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
+        sigaction(number, &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESETHAND},
+                  NULL);
+}
+
+void withdraw_prepare(const struct connection *connection, enum command command,
+                      const struct words *words)
+{
+    static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, 0};
+    if (!may_start(command, words))
+        return;
+    start_fd = connection->fd;
+    for (size_t i = 0; endings[i]; i++)
+        catch_once(endings[i]);
+    if (command == COMMAND_HOLD) /* a stopped holder could not let go */
+        catch_once(SIGTSTP);
+}
