@@ -38,7 +38,8 @@ the file. On PipeWire, run *pw-jack hissd*.
 # SIGNALS
 
 SIGTERM and SIGINT fade out and end hissd, within 3 s even if the server is
-frozen. SIGHUP acts as the *reload* command.
+frozen. SIGHUP acts as the *reload* command. SIGTSTP (Ctrl-Z) fades out and turns
+*play* off before it suspends hissd.
 
 # ENVIRONMENT
 

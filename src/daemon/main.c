@@ -119,17 +119,41 @@ static void prepare_process(void)
         mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT);
 }
 
+/* Waits for the fade, so it is only for when the process is about to stop running. */
+static void fall_silent(struct daemon *daemon)
+{
+    player_stop(daemon);
+    const double deadline = clock_seconds() + 0.3 + fmin(0.5, 3 * daemon_period_seconds(daemon));
+    while (daemon_has_cycles(daemon) && !mixer_report(daemon->mixer).silent &&
+           clock_seconds() < deadline)
+        clock_sleep(0.002);
+    mixer_cue(daemon->mixer, &(struct cue){.cut = true});
+}
+
+/* JACK2 plays a stopped client's last period over and over, and no `off` could end that. */
+static void suspend(struct daemon *daemon, ev_signal *watcher)
+{
+    if (daemon->settings.play)
+        player_stop_because(daemon, "hissd was suspended");
+    fall_silent(daemon);
+    ev_signal_stop(daemon->loop, watcher); /* which brings back the default action */
+    raise(SIGTSTP);
+    ev_signal_start(daemon->loop, watcher);
+}
+
 static void on_signal(struct ev_loop *loop, ev_signal *watcher, UNUSED int events)
 {
     if (watcher->signum == SIGHUP)
         changes_reload(watcher->data);
+    else if (watcher->signum == SIGTSTP)
+        suspend(watcher->data, watcher);
     else
         ev_break(loop, EVBREAK_ALL);
 }
 
 static void watch_signals(struct daemon *daemon)
 {
-    static const int numbers[] = {SIGTERM, SIGINT, SIGHUP};
+    static const int numbers[] = {SIGTERM, SIGINT, SIGHUP, SIGTSTP};
     static ev_signal watchers[COUNT(numbers)];
     for (size_t i = 0; i < COUNT(numbers); i++) {
         ev_signal_init(&watchers[i], on_signal, numbers[i]);
@@ -176,16 +200,11 @@ static void log_start_up(const struct daemon *daemon, const struct control_socke
 static bool stop(struct daemon *daemon)
 {
     notify("STOPPING=1");
-    player_stop(daemon);
-    double deadline = clock_seconds() + 0.3 + fmin(0.5, 3 * daemon_period_seconds(daemon));
-    while (daemon_has_cycles(daemon) && !mixer_report(daemon->mixer).silent &&
-           clock_seconds() < deadline)
-        clock_sleep(0.002);
-    mixer_cue(daemon->mixer, &(struct cue){.cut = true});
+    fall_silent(daemon);
     if (daemon->host)
         host_thaw(daemon->host);
     link_close(daemon->link);
-    deadline = clock_seconds() + 0.7;
+    const double deadline = clock_seconds() + 0.7;
     while (!link_report(daemon->link).closed && clock_seconds() < deadline)
         clock_sleep(0.002);
     if (daemon->host)

@@ -65,11 +65,8 @@ void monitor_announce(struct daemon *daemon)
         monitor->said_ready = true;
         notify("READY=1");
     }
-    const double tick_seconds = daemon->settings.play ? playing_tick_seconds : idle_tick_seconds;
-    if (monitor->tick.repeat != tick_seconds) {
-        monitor->tick.repeat = tick_seconds;
-        ev_timer_again(daemon->loop, &monitor->tick);
-    }
+    /* Not restarted, or quick starts and stops would put the next tick off for ever. */
+    monitor->tick.repeat = daemon->settings.play ? playing_tick_seconds : idle_tick_seconds;
 }
 
 /* Runs before the player may start again, so that `play` is off before anything returns. */
@@ -147,19 +144,18 @@ void monitor_host_changed(void *context)
     monitor_announce(daemon);
 }
 
-static double seconds_since_tick(struct monitor *monitor)
+static double seconds_since_boot(void)
 {
     struct timespec boot;
     clock_gettime(CLOCK_BOOTTIME, &boot);
-    const double before = monitor->tick_time;
-    monitor->tick_time = (double)boot.tv_sec + 1e-9 * (double)boot.tv_nsec;
-    return before > 0 ? monitor->tick_time - before : 0;
+    return (double)boot.tv_sec + 1e-9 * (double)boot.tv_nsec;
 }
 
 static void check_cycles(struct daemon *daemon, uint32_t cycles)
 {
     struct monitor *monitor = daemon->monitor;
-    const double elapsed = seconds_since_tick(monitor);
+    const double elapsed = seconds_since_boot() - monitor->tick_time;
+    monitor->tick_time += elapsed;
     if (daemon->settings.play && elapsed > stall_seconds + daemon->settings.resume_seconds)
         player_stop_because(daemon, "hissd was suspended for longer than resume=%g",
                             daemon->settings.resume_seconds);
@@ -207,9 +203,11 @@ struct monitor *monitor_new(struct daemon *daemon)
 {
     struct monitor *monitor = memory_new(1, sizeof *monitor);
     ev_async_init(&monitor->wake, on_wake);
-    ev_init(&monitor->tick, on_tick);
+    ev_timer_init(&monitor->tick, on_tick, playing_tick_seconds, playing_tick_seconds);
     monitor->wake.data = monitor->tick.data = daemon;
+    monitor->tick_time = seconds_since_boot();
     ev_async_start(daemon->loop, &monitor->wake);
+    ev_timer_start(daemon->loop, &monitor->tick);
     return monitor;
 }
 

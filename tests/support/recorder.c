@@ -4,6 +4,7 @@
  * Commands on stdin, each answered with a line:
  *   record FRAMES   from the next cycle
  *   trigger FRAMES  from the first cycle that is not silent
+ *   peek FRAMES     what is on the ports now, as a driver takes it even from a late client
  *   freewheel 0|1
  *   count           prints how many frames it has
  *   save            stops, and writes them to FILE as interleaved floats
@@ -73,13 +74,17 @@ static bool save(const char *path)
 static bool obey(jack_client_t *client, const char *line, const char *path)
 {
     const size_t number = strtoul(line + strcspn(line, " "), NULL, 10);
-    if (string_starts(line, "record") || string_starts(line, "trigger")) {
+    const bool peeking = string_starts(line, "peek");
+    if (peeking || string_starts(line, "record") || string_starts(line, "trigger")) {
         halt();
         free(samples);
         samples = memory_new(number * port_count, sizeof *samples);
         recorded = 0;
         waiting_for_sound = line[0] == 't';
-        wanted = number;
+        if (peeking)
+            record((jack_nframes_t)number, number);
+        else
+            wanted = number;
     }
     if (string_starts(line, "freewheel"))
         return jack_set_freewheel(client, (int)number) == 0;

@@ -184,6 +184,10 @@ class Recorder:
         until(lambda: self.ask("count") == frames, "the recording")
         return self.end()
 
+    def peek(self, frames: int) -> Any:
+        self.ask(f"peek {frames}")
+        return self.end()
+
     def take_start(self, daemon: Daemon, frames: int) -> Any:
         """From `on`, faster than real time and with no sample lost."""
         self.ask("freewheel 1")

@@ -93,6 +93,40 @@ def test_a_start_that_timed_out_does_not_play_when_hissd_thaws(daemon):
     assert result.returncode == 3 and "timed out; the signal is turned off" in result.stderr
 
 
+def test_ctrl_z_leaves_silence_on_the_ports_each_time(rig):
+    """JACK2's drivers play a stopped client's last period over and over."""
+    rig.jackd()
+    recorder = rig.recorder()
+    daemon = rig.hissd(*recorder.connections, process_group=0,
+                       program=("env", "--default-signal", BUILD / "hissd"))
+    for _ in range(2):
+        daemon.ctl("on")
+        until(lambda: recorder.peek(256).all(), "sound")
+        daemon.process.send_signal(signal.SIGTSTP)
+        until(lambda: process_state(daemon.process.pid) == "T", "the suspension")
+        assert not recorder.peek(256).any()
+        daemon.process.send_signal(signal.SIGCONT)
+        assert "suspended" in daemon.wait(state="silent")["problem"]
+
+
+def test_a_long_freeze_of_hissd_itself_ends_the_noise(daemon):
+    daemon.ctl("set", "resume=0.5", "play=on")
+    daemon.process.send_signal(signal.SIGSTOP)
+    time.sleep(3)
+    daemon.process.send_signal(signal.SIGCONT)
+    assert "resume=0.5" in daemon.wait(state="silent")["problem"]
+
+
+def test_quick_starts_and_stops_are_not_taken_for_a_freeze(rig):
+    daemon = rig.hissd("resume=1", attach=False)
+    wire = daemon.wire()
+    for _ in range(40):
+        assert wire.ask("off") == wire.ask("on") == ["ok"]
+        time.sleep(0.1)
+    daemon.wait(play=False)
+    assert "the server was away" in daemon.status()["problem"]
+
+
 def test_the_old_signal_plays_on_while_a_change_is_worked_out(rig):
     daemon, release = blocked_daemon(rig)
     recorder = rig.recorder()
