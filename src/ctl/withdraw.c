@@ -33,10 +33,10 @@ static void on_signal(int number)
 /* A signal that the caller ignores, as nohup does, stays ignored. */
 static void catch_once(int number)
 {
+    const struct sigaction once = {.sa_handler = on_signal, .sa_flags = (int)SA_RESETHAND};
     struct sigaction before;
     if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
-        sigaction(number, &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESETHAND},
-                  NULL);
+        sigaction(number, &once, NULL);
 }
 
 void withdraw_prepare(const struct connection *connection, enum command command,
