@@ -34,10 +34,14 @@ struct options {
 /* What libjackserver has complained of on this thread. Its real-time thread's is never read. */
 static _Thread_local char complaints[600];
 
+/* The ALSA driver opens a card that cannot play, and says so only in a complaint. */
+static _Thread_local bool capture_only;
+
 static char *sweep_command[3];
 
 static void note_complaint(const char *message)
 {
+    capture_only |= strstr(message, "capture-only") != NULL;
     const size_t used = strlen(complaints);
     snprintf(complaints + used, sizeof complaints - used, "%s%s", used ? "; " : "", message);
     for (char *at = strchr(complaints, '\n'); at; at = strchr(at, '\n'))
@@ -129,9 +133,15 @@ static bool start(jackctl_server_t *server, jackctl_driver_t *driver, const stru
                         options->name);
         clock_sleep(0.1);
     }
-    if (jackctl_server_start(server))
+    if (capture_only)
+        error_set(error, ERROR_FAILED,
+                  "driver=%s%s%s cannot be opened for playback; \"aplay -l\" lists the cards that "
+                  "can play",
+                  options->driver, *options->device ? " device=" : "", options->device);
+    else if (jackctl_server_start(server))
         return true;
-    error_set(error, ERROR_FAILED, "cannot start driver=%s: %s", options->driver, complaints);
+    else
+        error_set(error, ERROR_FAILED, "cannot start driver=%s: %s", options->driver, complaints);
     jackctl_server_close(server);
     return false;
 }

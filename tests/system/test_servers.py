@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import measure as m
-from rig import BUILD, is_running, needs_namespaces, until
+from rig import BUILD, PATIENCE, is_running, needs_namespaces, until
 
 
 def heard_hz(recorder, rate):
@@ -43,6 +43,15 @@ def test_a_card_that_cannot_be_opened_is_an_error(rig, words, message):
     result = rig.run(BUILD / "hissd", "server=own", *words.split())
     assert result.returncode == 1 and result.stderr.count(message) == 1
     assert "attached" not in result.stderr and not (rig.folder / "control").exists()
+
+
+def test_a_card_that_only_records_is_an_error(rig):
+    """JACK's ALSA driver would run it with no playback ports."""
+    rig.write(".asoundrc", 'pcm.microphone { type asym capture.pcm "null" }\n')
+    daemon = rig.start(BUILD / "hissd", "server=own", "driver=alsa", "device=microphone",
+                       stderr=subprocess.PIPE, text=True)
+    log = daemon.communicate(timeout=PATIENCE)[1]
+    assert daemon.returncode == 1 and "device=microphone cannot be opened for playback" in log
 
 
 def test_an_own_server_never_takes_over_a_running_one(rig):
