@@ -61,6 +61,7 @@ def test_the_units(rig):
     assert "DeviceAllow=char-alsa rw" in settings and not any(
         re.match("DynamicUser|Private(Devices|Users)|RestrictRealtime|.*@resources", line)
         for line in settings)
+    assert "PartOf=hissd.service" in system.with_suffix(".socket").read_text().splitlines()
     (rig.folder / "stage/etc").mkdir(exist_ok=True)
     rig.output("systemd-sysusers", "--root", rig.folder / "stage",
                prefix / "lib/sysusers.d/hiss.conf")
