@@ -1,5 +1,7 @@
 #include "ctl/withdraw.h"
 
+#include "base/ending.h"
+
 #include <signal.h>
 #include <sys/socket.h>
 
@@ -24,19 +26,9 @@ bool withdraw_start(void)
            send(start_fd, off, sizeof off - 1, MSG_NOSIGNAL | MSG_DONTWAIT) == sizeof off - 1;
 }
 
-static void on_signal(int number)
+static void withdraw(void)
 {
     withdraw_start();
-    raise(number);
-}
-
-/* A signal that the caller ignores, as nohup does, stays ignored. */
-static void catch_once(int number)
-{
-    const struct sigaction once = {.sa_handler = on_signal, .sa_flags = (int)SA_RESETHAND};
-    struct sigaction before;
-    if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
-        sigaction(number, &once, NULL);
 }
 
 void withdraw_prepare(const struct connection *connection, enum command command,
@@ -47,7 +39,7 @@ void withdraw_prepare(const struct connection *connection, enum command command,
         return;
     start_fd = connection->fd;
     for (size_t i = 0; endings[i]; i++)
-        catch_once(endings[i]);
+        ending_catch(endings[i], withdraw);
     if (command == COMMAND_HOLD) /* a stopped holder could not let go */
-        catch_once(SIGTSTP);
+        ending_catch(SIGTSTP, withdraw);
 }

@@ -1,5 +1,6 @@
 #include "tool/output.h"
 
+#include "base/ending.h"
 #include "base/memory.h"
 
 #include <errno.h>
@@ -13,11 +14,9 @@ static const int ending_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
 
 static char unfinished[PATH_MAX];
 
-static void on_signal(int number)
+static void remove_unfinished(void)
 {
     unlink(unfinished);
-    signal(number, SIG_DFL);
-    raise(number);
 }
 
 bool output_begin(struct output *output, const char *path, struct error *error)
@@ -34,10 +33,8 @@ bool output_begin(struct output *output, const char *path, struct error *error)
     const bool begun = replacement_begin(&output->file, path, error);
     if (begun && output->file.temporary) {
         snprintf(unfinished, sizeof unfinished, "%s", output->file.temporary);
-        for (size_t i = 0; i < COUNT(ending_signals); i++) {
-            if (signal(ending_signals[i], on_signal) == SIG_IGN) /* as under nohup */
-                signal(ending_signals[i], SIG_IGN);
-        }
+        for (size_t i = 0; i < COUNT(ending_signals); i++)
+            ending_catch(ending_signals[i], remove_unfinished);
     }
     sigprocmask(SIG_SETMASK, &before, NULL);
     return begun;
