@@ -3,11 +3,16 @@
 
 #include <time.h>
 
-static inline double clock_seconds(void)
+static inline double clock_seconds_on(clockid_t source)
 {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(source, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static inline double clock_seconds(void)
+{
+    return clock_seconds_on(CLOCK_MONOTONIC);
 }
 
 static inline void clock_sleep(double seconds)

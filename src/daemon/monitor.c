@@ -144,17 +144,10 @@ void monitor_host_changed(void *context)
     monitor_announce(daemon);
 }
 
-static double seconds_since_boot(void)
-{
-    struct timespec boot;
-    clock_gettime(CLOCK_BOOTTIME, &boot);
-    return (double)boot.tv_sec + 1e-9 * (double)boot.tv_nsec;
-}
-
 static void check_cycles(struct daemon *daemon, uint32_t cycles)
 {
     struct monitor *monitor = daemon->monitor;
-    const double elapsed = seconds_since_boot() - monitor->tick_time;
+    const double elapsed = clock_seconds_on(CLOCK_BOOTTIME) - monitor->tick_time;
     monitor->tick_time += elapsed;
     if (daemon->settings.play && elapsed > stall_seconds + daemon->settings.resume_seconds)
         player_stop_because(daemon, "hissd was suspended for longer than resume=%g",
@@ -205,7 +198,7 @@ struct monitor *monitor_new(struct daemon *daemon)
     ev_async_init(&monitor->wake, on_wake);
     ev_timer_init(&monitor->tick, on_tick, playing_tick_seconds, playing_tick_seconds);
     monitor->wake.data = monitor->tick.data = daemon;
-    monitor->tick_time = seconds_since_boot();
+    monitor->tick_time = clock_seconds_on(CLOCK_BOOTTIME);
     ev_async_start(daemon->loop, &monitor->wake);
     ev_timer_start(daemon->loop, &monitor->tick);
     return monitor;
