@@ -18,8 +18,8 @@ each command.
 
 *on*, *off*
 	Start and stop the signal. If hissctl is interrupted or times out before the
-	reply to *on*, *hold* or *set play=on*, it sends *off*, so that the signal
-	cannot start later.
+	reply to *on*, *hold* or *set play=on*, it sends *off*, which cancels the
+	start or follows it at once.
 
 *set* _NAME_=_VALUE_..., *get* [_NAME_...]
 	Change and print the settings of *hissd.conf*(5).
@@ -63,7 +63,7 @@ each command.
 *--timeout* _SECONDS_
 	How long hissd may stay silent; the default is 4. A daemon that is at slow
 	work but answers others is given ten minutes. A request that timed out may
-	still take effect, but never starts the signal.
+	still take effect, but never leaves the signal started.
 
 *--complete* _PROGRAM_ _WORD_...
 	Print candidates for the last word, for shell completion.
