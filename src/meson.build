@@ -52,12 +52,14 @@ program_parts = {
   'hissd': {
     'needs': daemon_needs,
     'sources': files(
-      'daemon/audio.c', 'daemon/changes.c', 'daemon/client.c', 'daemon/commands.c',
-      'daemon/diagnosis.c', 'daemon/door.c', 'daemon/edits.c', 'daemon/host.c',
-      'daemon/kind_jackdbus.c', 'daemon/kind_own.c', 'daemon/kind_pipewire.c', 'daemon/kinds.c',
-      'daemon/link.c', 'daemon/log.c', 'daemon/main.c', 'daemon/monitor.c', 'daemon/notify.c',
-      'daemon/outbox.c', 'daemon/patch.c', 'daemon/player.c', 'daemon/rules.c',
-      'daemon/socket.c', 'daemon/status.c', 'daemon/worker.c'),
+      'daemon/control/connection.c', 'daemon/control/dispatch.c', 'daemon/control/listener.c',
+      'daemon/control/socket.c', 'daemon/control/status.c', 'daemon/core/plan.c',
+      'daemon/core/queue.c', 'daemon/core/supervisor.c', 'daemon/core/transport.c',
+      'daemon/core/validate.c', 'daemon/core/worker.c', 'daemon/jack/connections.c',
+      'daemon/jack/diagnosis.c', 'daemon/jack/kinds/jackdbus.c', 'daemon/jack/kinds/kinds.c',
+      'daemon/jack/kinds/own.c', 'daemon/jack/kinds/pipewire.c', 'daemon/jack/own_server.c',
+      'daemon/jack/process.c', 'daemon/jack/session.c', 'daemon/main.c', 'daemon/os/log.c',
+      'daemon/os/message_thread.c', 'daemon/os/systemd.c'),
   },
   # libjackserver also exports the client API, so it has a program to itself.
   'hissd-server': {

@@ -1,8 +1,8 @@
 /* What the control thread's parts share. No other thread touches it. */
 #pragma once
 
-#include "daemon/host.h"
-#include "daemon/link.h"
+#include "daemon/jack/own_server.h"
+#include "daemon/jack/session.h"
 
 enum state { STATE_WAITING, STATE_STALLED, STATE_SILENT, STATE_PLAYING };
 

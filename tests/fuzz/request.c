@@ -2,7 +2,7 @@
 #include "target.h"
 
 #include "base/utf8.h"
-#include "daemon/edits.h"
+#include "daemon/core/plan.h"
 #include "engine/voice.h"
 
 #include <math.h>

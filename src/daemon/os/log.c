@@ -1,10 +1,10 @@
-#include "daemon/log.h"
+#include "daemon/os/log.h"
 
 #include "base/clock.h"
 #include "base/paths.h"
 #include "base/replace.h"
 #include "base/utf8.h"
-#include "daemon/outbox.h"
+#include "daemon/os/message_thread.h"
 
 #include <math.h>
 #include <stdarg.h>

@@ -1,4 +1,4 @@
-#include "daemon/rules.h"
+#include "daemon/core/validate.h"
 
 #include "base/paths.h"
 #include "settings/config.h"

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "daemon/kinds.h"
+#include "daemon/jack/kinds/kinds.h"
 #include "engine/mixer.h"
 #include "settings/settings.h"
 

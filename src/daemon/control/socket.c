@@ -1,4 +1,4 @@
-#include "daemon/socket.h"
+#include "daemon/control/socket.h"
 
 #include "base/memory.h"
 #include "base/paths.h"

@@ -1,10 +1,10 @@
-#include "daemon/host.h"
+#include "daemon/jack/own_server.h"
 
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/paths.h"
-#include "daemon/log.h"
-#include "daemon/rules.h"
+#include "daemon/core/validate.h"
+#include "daemon/os/log.h"
 #include "server/protocol.h"
 
 #include <errno.h>

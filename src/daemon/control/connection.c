@@ -1,9 +1,9 @@
-#include "daemon/client.h"
+#include "daemon/control/connection.h"
 
 #include "base/memory.h"
-#include "daemon/commands.h"
-#include "daemon/log.h"
-#include "daemon/player.h"
+#include "daemon/control/dispatch.h"
+#include "daemon/core/transport.h"
+#include "daemon/os/log.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -1,7 +1,7 @@
 /* Runs one line from a client. The control thread. */
 #pragma once
 
-#include "daemon/client.h"
+#include "daemon/control/connection.h"
 
 /* Whether the line does nothing but stop, and so may overtake the lines before it. */
 bool command_is_stop(const char *line);

@@ -1,8 +1,8 @@
-#include "daemon/worker.h"
+#include "daemon/core/worker.h"
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "daemon/outbox.h"
+#include "daemon/os/message_thread.h"
 
 #include <assert.h>
 #include <semaphore.h>

@@ -1,11 +1,11 @@
-#include "daemon/player.h"
+#include "daemon/core/transport.h"
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "daemon/changes.h"
-#include "daemon/client.h"
-#include "daemon/log.h"
-#include "daemon/monitor.h"
+#include "daemon/control/connection.h"
+#include "daemon/core/queue.h"
+#include "daemon/core/supervisor.h"
+#include "daemon/os/log.h"
 
 #include <math.h>
 #include <stdarg.h>

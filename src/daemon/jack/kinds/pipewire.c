@@ -1,5 +1,5 @@
 /* PipeWire's libjack. A client that is opened with node.force-rate holds the graph at that rate. */
-#include "daemon/kinds.h"
+#include "daemon/jack/kinds/kinds.h"
 
 #include "base/paths.h"
 

@@ -1,5 +1,5 @@
 /* jackdbus, on the session bus. */
-#include "daemon/kinds.h"
+#include "daemon/jack/kinds/kinds.h"
 
 #include <string.h>
 #include <systemd/sd-bus.h>

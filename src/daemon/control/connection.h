@@ -1,7 +1,7 @@
 /* One connection to the socket. The control thread. */
 #pragma once
 
-#include "daemon/changes.h"
+#include "daemon/core/queue.h"
 
 enum { MAX_CLIENTS = 256, MAX_BACKLOG_BYTES = 524288 };
 

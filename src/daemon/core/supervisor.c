@@ -1,14 +1,14 @@
-#include "daemon/monitor.h"
+#include "daemon/core/supervisor.h"
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "daemon/changes.h"
-#include "daemon/client.h"
-#include "daemon/diagnosis.h"
-#include "daemon/log.h"
-#include "daemon/notify.h"
-#include "daemon/player.h"
-#include "daemon/status.h"
+#include "daemon/control/connection.h"
+#include "daemon/control/status.h"
+#include "daemon/core/queue.h"
+#include "daemon/core/transport.h"
+#include "daemon/jack/diagnosis.h"
+#include "daemon/os/log.h"
+#include "daemon/os/systemd.h"
 
 #include <math.h>
 #include <stdlib.h>

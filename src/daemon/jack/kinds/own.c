@@ -1,5 +1,5 @@
 /* An own server, which switches its driver when asked. server/main.c has the other side. */
-#include "daemon/kinds.h"
+#include "daemon/jack/kinds/kinds.h"
 
 #include "base/text.h"
 

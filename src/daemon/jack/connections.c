@@ -1,4 +1,4 @@
-#include "daemon/patch.h"
+#include "daemon/jack/connections.h"
 
 #include "base/clock.h"
 

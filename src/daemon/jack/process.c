@@ -1,4 +1,4 @@
-#include "daemon/audio.h"
+#include "daemon/jack/process.h"
 
 int audio_process(jack_nframes_t frames, void *argument)
 {

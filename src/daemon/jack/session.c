@@ -1,11 +1,11 @@
-#include "daemon/link.h"
+#include "daemon/jack/session.h"
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "daemon/diagnosis.h"
-#include "daemon/log.h"
-#include "daemon/outbox.h"
-#include "daemon/patch.h"
+#include "daemon/jack/connections.h"
+#include "daemon/jack/diagnosis.h"
+#include "daemon/os/log.h"
+#include "daemon/os/message_thread.h"
 
 #include <semaphore.h>
 #include <signal.h>

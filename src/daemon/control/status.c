@@ -1,8 +1,8 @@
-#include "daemon/status.h"
+#include "daemon/control/status.h"
 
-#include "daemon/diagnosis.h"
-#include "daemon/player.h"
-#include "daemon/rules.h"
+#include "daemon/core/transport.h"
+#include "daemon/core/validate.h"
+#include "daemon/jack/diagnosis.h"
 #include "settings/vocabulary.h"
 
 #include <inttypes.h>

@@ -1,4 +1,4 @@
-#include "daemon/diagnosis.h"
+#include "daemon/jack/diagnosis.h"
 
 #include "base/paths.h"
 

@@ -1,6 +1,6 @@
-#include "daemon/edits.h"
+#include "daemon/core/plan.h"
 
-#include "daemon/rules.h"
+#include "daemon/core/validate.h"
 #include "settings/config.h"
 #include "settings/presets.h"
 

@@ -1,4 +1,4 @@
-#include "daemon/kinds.h"
+#include "daemon/jack/kinds/kinds.h"
 
 #include "base/memory.h"
 

@@ -1,4 +1,4 @@
-#include "daemon/outbox.h"
+#include "daemon/os/message_thread.h"
 
 #include "base/clock.h"
 #include "base/memory.h"

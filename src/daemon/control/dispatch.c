@@ -1,11 +1,11 @@
-#include "daemon/commands.h"
+#include "daemon/control/dispatch.h"
 
 #include "base/memory.h"
 #include "base/utf8.h"
 #include "config.h"
-#include "daemon/log.h"
-#include "daemon/player.h"
-#include "daemon/status.h"
+#include "daemon/control/status.h"
+#include "daemon/core/transport.h"
+#include "daemon/os/log.h"
 
 #include <string.h>
 

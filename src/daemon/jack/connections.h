@@ -1,7 +1,7 @@
 /* Connections between ports. The link thread: these may block. */
 #pragma once
 
-#include "daemon/audio.h"
+#include "daemon/jack/process.h"
 #include "settings/wiring.h"
 #include "settings/words.h"
 

@@ -1,15 +1,15 @@
-#include "daemon/changes.h"
+#include "daemon/core/queue.h"
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "daemon/client.h"
-#include "daemon/edits.h"
-#include "daemon/log.h"
-#include "daemon/monitor.h"
-#include "daemon/notify.h"
-#include "daemon/player.h"
-#include "daemon/rules.h"
-#include "daemon/worker.h"
+#include "daemon/control/connection.h"
+#include "daemon/core/plan.h"
+#include "daemon/core/supervisor.h"
+#include "daemon/core/transport.h"
+#include "daemon/core/validate.h"
+#include "daemon/core/worker.h"
+#include "daemon/os/log.h"
+#include "daemon/os/systemd.h"
 
 #include <stdlib.h>
 

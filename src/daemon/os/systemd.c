@@ -1,7 +1,7 @@
-#include "daemon/notify.h"
+#include "daemon/os/systemd.h"
 
 #include "base/paths.h"
-#include "daemon/outbox.h"
+#include "daemon/os/message_thread.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
-#include "daemon/door.h"
+#include "daemon/control/listener.h"
 
 #include "base/memory.h"
-#include "daemon/client.h"
+#include "daemon/control/connection.h"
 
 #include <errno.h>
 #include <fcntl.h>
