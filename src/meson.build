@@ -30,9 +30,18 @@ settings = declare_dependency(
   dependencies: base,
   link_with: static_library('settings',
     'settings/config.c', 'settings/lists.c', 'settings/number.c', 'settings/presets.c',
-    'settings/scalars.c', 'settings/settings.c', 'settings/table.c', 'settings/vocabulary.c',
-    'settings/wiring.c', 'settings/words.c',
+    'settings/scalars.c', 'settings/settings.c', 'settings/table.c', 'settings/wiring.c',
+    'settings/words.c',
     dependencies: base))
+
+protocol = declare_dependency(
+  dependencies: settings,
+  link_with: static_library('protocol', 'protocol/commands.c', dependencies: settings))
+
+client = declare_dependency(
+  dependencies: protocol,
+  link_with: static_library('client', 'client/connection.c', 'client/withdraw.c',
+    dependencies: protocol))
 
 engine = declare_dependency(
   dependencies: [base, gsl, fftw, threads],
@@ -47,7 +56,7 @@ engine = declare_dependency(
     link_with: kernels,
     dependencies: [base, gsl, fftw, threads]))
 
-daemon_needs = [engine, settings, jack, cc.find_library('ev'), dependency('libsystemd')]
+daemon_needs = [engine, protocol, jack, cc.find_library('ev'), dependency('libsystemd')]
 program_parts = {
   'hissd': {
     'needs': daemon_needs,
@@ -68,9 +77,8 @@ program_parts = {
     'folder': libexecdir / 'hiss',
   },
   'hissctl': {
-    'needs': [settings, jansson],
-    'sources': files('ctl/complete.c', 'ctl/connection.c', 'ctl/main.c', 'ctl/show.c',
-      'ctl/stay.c', 'ctl/withdraw.c'),
+    'needs': [client, jansson],
+    'sources': files('ctl/complete.c', 'ctl/hold_and_watch.c', 'ctl/main.c', 'ctl/show.c'),
   },
   'hiss': {
     'needs': [engine, settings, jansson, dependency('sndfile'), dependency('cairo')],

@@ -40,5 +40,5 @@ foreach name, sources : fuzz_parts
     get_option('fuzzers') ? [] : 'fuzz/replay.c',
     sources,
     link_args: get_option('fuzzers') ? '-fsanitize=fuzzer' : [],
-    dependencies: [engine, settings])
+    dependencies: [engine, protocol])
 endforeach

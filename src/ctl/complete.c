@@ -1,8 +1,8 @@
 #include "ctl/complete.h"
 
 #include "base/memory.h"
+#include "protocol/commands.h"
 #include "settings/presets.h"
-#include "settings/vocabulary.h"
 
 #include <stdio.h>
 #include <stdlib.h>

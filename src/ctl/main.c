@@ -1,10 +1,10 @@
 /* hissctl: sends its arguments as one request, and shows the reply. */
 #include "base/clock.h"
+#include "client/withdraw.h"
 #include "config.h"
 #include "ctl/complete.h"
+#include "ctl/hold_and_watch.h"
 #include "ctl/show.h"
-#include "ctl/stay.h"
-#include "ctl/withdraw.h"
 
 #include <getopt.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* Replies and events, for people and for programs. */
 #pragma once
 
-#include "settings/vocabulary.h"
+#include "protocol/commands.h"
 
 /* `lines` are those of a reply to `command`, before its `ok`. */
 void show_reply(enum command command, const char *lines, bool json);

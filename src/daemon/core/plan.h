@@ -2,8 +2,8 @@
 #pragma once
 
 #include "engine/recipe.h"
+#include "protocol/commands.h"
 #include "settings/settings.h"
-#include "settings/vocabulary.h"
 
 /* Not a client's command: brings the recipe to the server's new rate. */
 #define COMMAND_FOLLOW COMMAND_COUNT

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "daemon/daemon.h"
-#include "settings/vocabulary.h"
+#include "protocol/commands.h"
 
 enum { ORIGIN_BYTES = 48 };
 

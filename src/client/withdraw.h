@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "ctl/connection.h"
-#include "settings/vocabulary.h"
+#include "client/connection.h"
+#include "protocol/commands.h"
 
 /* If the request may start the noise, withdraws it when a signal ends this process. */
 void withdraw_prepare(const struct connection *connection, enum command command,

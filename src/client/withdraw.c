@@ -1,4 +1,4 @@
-#include "ctl/withdraw.h"
+#include "client/withdraw.h"
 
 #include "base/ending.h"
 

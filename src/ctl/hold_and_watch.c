@@ -1,4 +1,4 @@
-#include "ctl/stay.h"
+#include "ctl/hold_and_watch.h"
 
 #include "ctl/show.h"
 

@@ -1,7 +1,7 @@
 /* The commands that keep their connection. Each returns the exit status. */
 #pragma once
 
-#include "ctl/connection.h"
+#include "client/connection.h"
 
 /* After `watch` has been answered. Ends when hissd does. */
 int stay_watching(struct connection *connection, bool json);

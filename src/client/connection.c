@@ -1,4 +1,4 @@
-#include "ctl/connection.h"
+#include "client/connection.h"
 
 #include "base/clock.h"
 #include "base/memory.h"

@@ -1,4 +1,4 @@
-#include "settings/vocabulary.h"
+#include "protocol/commands.h"
 
 #include "base/utf8.h"
 #include "settings/settings.h"
