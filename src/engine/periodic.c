@@ -9,6 +9,11 @@
 /* How far from the wanted crest a period may end up. */
 static const double crest_slack_db = 0.04;
 
+static bool is_wanted(const struct periodic_request *request)
+{
+    return !request->abandon || !*request->abandon;
+}
+
 /* Scaled so that the inverse transform has an RMS of 1. DC stays 0. */
 static bool fill_magnitudes(double *magnitudes, const struct periodic_request *request,
                             struct error *error)
@@ -16,7 +21,7 @@ static bool fill_magnitudes(double *magnitudes, const struct periodic_request *r
     const struct filter *filter = request->filter;
     double total = 0;
     magnitudes[0] = 0;
-    for (size_t k = 1; k <= request->frames / 2; k++) {
+    for (size_t k = 1; k <= request->frames / 2 && is_wanted(request); k++) {
         const double hz = filter->rate_hz * (double)k / (double)request->frames;
         magnitudes[k] =
             filter->follows_ideal ? filter_ideal_power(filter, hz) : filter_power(filter, hz);
@@ -67,12 +72,13 @@ static void fold_peaks(struct transform *transform, double limit, double oversho
 
 /* Van der Ouderaa's method: clip, restore the magnitudes, and repeat. Returns the crest in dB. */
 static double lower_crest(struct transform *transform, const double *magnitudes, double crest_db,
-                          double wanted_db)
+                          const struct periodic_request *request)
 {
+    const double wanted_db = request->crest_db;
     enum { PATIENCE = 40, MAX_ROUNDS = 2000 };
     double best_db = crest_db;
     int idle = 0;
-    for (int round = 0; round < MAX_ROUNDS && idle < PATIENCE; round++) {
+    for (int round = 0; round < MAX_ROUNDS && idle < PATIENCE && is_wanted(request); round++) {
         const double excess_db = crest_db - wanted_db;
         if (excess_db <= crest_slack_db)
             return crest_db;
@@ -91,15 +97,18 @@ static double lower_crest(struct transform *transform, const double *magnitudes,
 
 /* Turns every phase a little towards the highest sample, which grows. Returns the crest in dB. */
 static double raise_crest(struct transform *transform, const double *magnitudes, double crest_db,
-                          double wanted_db)
+                          const struct periodic_request *request)
 {
+    const double wanted_db = request->crest_db;
     enum { MAX_ROUNDS = 30 };
     double reach = 0; /* half the peak with all phases in line */
     for (size_t k = 0; k < transform->bin_count; k++)
         reach += magnitudes[k];
     if (pow(10, wanted_db / 20) > 1.8 * reach) /* it would take a click in place of noise */
         return crest_db;
-    for (int round = 0; round < MAX_ROUNDS && crest_db < wanted_db - crest_slack_db; round++) {
+    for (int round = 0;
+         round < MAX_ROUNDS && crest_db < wanted_db - crest_slack_db && is_wanted(request);
+         round++) {
         size_t highest = 0;
         for (size_t i = 0; i < transform->length; i++)
             highest = fabs(transform->samples[i]) > fabs(transform->samples[highest]) ? i : highest;
@@ -118,14 +127,15 @@ static double raise_crest(struct transform *transform, const double *magnitudes,
 }
 
 static bool build_stream(float *table, struct transform *transform, const double *magnitudes,
-                         double wanted_db, struct error *error)
+                         const struct periodic_request *request, struct error *error)
 {
+    const double wanted_db = request->crest_db;
     double crest_db = 20 * log10(synthesise(transform, magnitudes));
     for (int pass = 0; wanted_db > 0 && pass < 2; pass++) { /* either may overshoot */
-        crest_db = raise_crest(transform, magnitudes, crest_db, wanted_db);
+        crest_db = raise_crest(transform, magnitudes, crest_db, request);
         if (crest_db < wanted_db - crest_slack_db)
             break;
-        crest_db = lower_crest(transform, magnitudes, crest_db, wanted_db);
+        crest_db = lower_crest(transform, magnitudes, crest_db, request);
         if (crest_db >= wanted_db - crest_slack_db)
             break;
     }
@@ -148,13 +158,16 @@ float *periodic_build(const struct periodic_request *request, struct error *erro
     bool built = table && magnitudes;
     if (!built)
         error_set(error, ERROR_FAILED, "period: no memory for %zu samples", request->frames);
-    built = built && fill_magnitudes(magnitudes, request, error) &&
+    built = built && fill_magnitudes(magnitudes, request, error) && is_wanted(request) &&
             transform_init(&transform, request->frames, error);
     for (size_t stream = 0; built && stream < request->streams; stream++) {
         draw_phases(&transform, random_key(request->seed, stream));
-        built = build_stream(table + stream * request->frames, &transform, magnitudes,
-                             request->crest_db, error);
+        built = build_stream(table + stream * request->frames, &transform, magnitudes, request,
+                             error) &&
+                is_wanted(request);
     }
+    if (!is_wanted(request))
+        built = FAIL(error, ERROR_FAILED, "period: the build was abandoned");
     transform_free(&transform);
     free(magnitudes);
     if (!built)

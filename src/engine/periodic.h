@@ -12,6 +12,7 @@ struct periodic_request {
     size_t streams;
     double crest_db; /* 0 to leave it as it falls */
     uint64_t seed;
+    const _Atomic bool *abandon; /* may be NULL; once set, the build soon fails */
 };
 
 /* One period for each stream in turn, each with an RMS of 1. NULL on failure. */

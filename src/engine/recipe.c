@@ -60,24 +60,39 @@ static bool prepare_noise(struct recipe *recipe, const struct filter *filter, do
     return stable || FAIL(error, ERROR_REFUSED, "these poles and zeros give no usable filter");
 }
 
-static bool prepare_table(struct recipe *recipe, const struct spec *spec,
-                          const struct filter *filter, double crest_db, struct error *error)
+static size_t count_streams(const struct spec *spec, size_t channels)
 {
-    const size_t frames = spec_period_frames(spec, recipe->rate_hz);
+    return spec->independent ? channels : 1;
+}
+
+static bool check_period(const struct spec *spec, double rate_hz, size_t streams,
+                         struct error *error)
+{
+    const size_t frames = spec_period_frames(spec, rate_hz);
+    if (frames == 0)
+        return true;
     if (spec_is_convolution(spec))
         return FAIL(error, ERROR_INVALID,
                     "period: design=convolution has no periodic form; use another design");
     if (frames < MIN_PERIOD || frames > MAX_PERIOD)
         return FAIL(error, ERROR_INVALID,
                     "period: %g s is %zu samples at %g Hz; accepted are %d to %d samples",
-                    spec->period.length, frames, recipe->rate_hz, MIN_PERIOD, MAX_PERIOD);
-    if (frames * recipe->streams > MAX_TABLE_SAMPLES)
+                    spec->period.length, frames, rate_hz, MIN_PERIOD, MAX_PERIOD);
+    if (frames * streams > MAX_TABLE_SAMPLES)
         return FAIL(error, ERROR_LIMIT,
                     "period: %zu independent outputs can have up to %zu samples each (64 MiB in "
                     "all), not %zu",
-                    recipe->streams, MAX_TABLE_SAMPLES / recipe->streams, frames);
-    const struct periodic_request request = {filter, frames, recipe->streams, crest_db,
-                                             random_resolve(spec->seed)};
+                    streams, MAX_TABLE_SAMPLES / streams, frames);
+    return true;
+}
+
+static bool prepare_table(struct recipe *recipe, const struct spec *spec,
+                          const struct filter *filter, double crest_db, const _Atomic bool *abandon,
+                          struct error *error)
+{
+    const size_t frames = spec_period_frames(spec, recipe->rate_hz);
+    const struct periodic_request request = {
+        filter, frames, recipe->streams, crest_db, random_resolve(spec->seed), abandon};
     recipe->source = SOURCE_TABLE;
     recipe->table_frames = frames;
     recipe->table = periodic_build(&request, error);
@@ -85,7 +100,7 @@ static bool prepare_table(struct recipe *recipe, const struct spec *spec,
 }
 
 static bool prepare(struct recipe *recipe, const struct spec *spec, const struct filter *filter,
-                    struct error *error)
+                    const _Atomic bool *abandon, struct error *error)
 {
     gate_init(&recipe->gate, spec->burst, recipe->rate_hz);
     recipe->makeup = gate_makeup(&recipe->gate);
@@ -97,22 +112,36 @@ static bool prepare(struct recipe *recipe, const struct spec *spec, const struct
     /* Making up for a burst's ramps raises the peaks, so they start that much lower. */
     const double crest_db = spec->crest_db > 0 ? spec->crest_db - 20 * log10(recipe->makeup) : 0;
     if (spec->period.length > 0)
-        return prepare_table(recipe, spec, filter, crest_db, error);
+        return prepare_table(recipe, spec, filter, crest_db, abandon, error);
     return prepare_noise(recipe, filter, crest_db, error);
 }
 
-struct recipe *recipe_new(const struct spec *spec, double rate_hz, size_t channels,
-                          const struct kernel *kernel, struct error *error)
+static bool design(struct filter *filter, const struct spec *spec, double rate_hz, size_t channels,
+                   struct error *error)
+{
+    return filter_design(filter, spec, rate_hz, error) &&
+           check_period(spec, rate_hz, count_streams(spec, channels), error);
+}
+
+bool recipe_check(const struct spec *spec, double rate_hz, size_t channels, struct error *error)
 {
     struct filter filter;
-    if (!filter_design(&filter, spec, rate_hz, error))
+    return design(&filter, spec, rate_hz, channels, error);
+}
+
+struct recipe *recipe_new(const struct spec *spec, double rate_hz, size_t channels,
+                          const struct kernel *kernel, const _Atomic bool *abandon,
+                          struct error *error)
+{
+    struct filter filter;
+    if (!design(&filter, spec, rate_hz, channels, error))
         return NULL;
     struct recipe *recipe = memory_new(1, sizeof *recipe);
     recipe->references = 1;
     recipe->rate_hz = rate_hz;
-    recipe->streams = spec->independent ? channels : 1;
+    recipe->streams = count_streams(spec, channels);
     recipe->chain.kernel = kernel;
-    if (prepare(recipe, spec, &filter, error))
+    if (prepare(recipe, spec, &filter, abandon, error))
         return recipe;
     recipe_release(recipe);
     return NULL;

@@ -30,9 +30,16 @@ struct recipe {
     struct level_offsets offsets;
 };
 
-/* With one reference. NULL on failure. */
+/* Quickly finds the faults that show before a period is built. */
+bool recipe_check(const struct spec *spec, double rate_hz, size_t channels, struct error *error);
+
+/*
+ * With one reference. NULL on failure. A period can take a minute to build: another thread may cut
+ * that short by setting `abandon`, which may be NULL.
+ */
 struct recipe *recipe_new(const struct spec *spec, double rate_hz, size_t channels,
-                          const struct kernel *kernel, struct error *error);
+                          const struct kernel *kernel, const _Atomic bool *abandon,
+                          struct error *error);
 struct recipe *recipe_retain(struct recipe *recipe);
 void recipe_release(struct recipe *recipe);
 

@@ -72,9 +72,9 @@ hiss_generator *hiss_generator_new(const hiss_settings *settings)
 {
     const struct settings *values = &settings->values;
     const struct kernel *kernel = kernel_choose(&last_error);
-    struct recipe *recipe =
-        kernel ? recipe_new(&values->spec, rate_of(values), values->channels, kernel, &last_error)
-               : NULL;
+    struct recipe *recipe = kernel ? recipe_new(&values->spec, rate_of(values), values->channels,
+                                                kernel, NULL, &last_error)
+                                   : NULL;
     hiss_generator *generator = recipe ? memory_new(1, sizeof *generator) : NULL;
     if (generator &&
         !generator_init(&generator->generator, recipe, values->channels,

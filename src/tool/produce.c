@@ -42,7 +42,8 @@ bool run_render(const struct job *job, struct error *error)
         .source = {rate_hz, settings->channels, frames, .rewind = rewind_rendering, read_rendering},
         .job = job,
         .recipe =
-            kernel ? recipe_new(&settings->spec, rate_hz, settings->channels, kernel, error) : NULL,
+            kernel ? recipe_new(&settings->spec, rate_hz, settings->channels, kernel, NULL, error)
+                   : NULL,
         .seed = random_resolve(settings->spec.seed),
     };
     if (!rendering.recipe)

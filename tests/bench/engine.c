@@ -29,7 +29,7 @@ static struct spec spec_of(const char *line)
 static struct recipe *recipe_of(const struct spec *spec, double rate_hz)
 {
     struct error error;
-    struct recipe *recipe = recipe_new(spec, rate_hz, 1, kernel, &error);
+    struct recipe *recipe = recipe_new(spec, rate_hz, 1, kernel, NULL, &error);
     if (!recipe)
         abort();
     return recipe;

@@ -19,7 +19,7 @@ struct voice *voice_from(const char *words, double rate_hz, size_t channels, uin
 {
     const struct spec spec = spec_from(words);
     struct error error;
-    struct recipe *recipe = recipe_new(&spec, rate_hz, channels, kernel_at(0), &error);
+    struct recipe *recipe = recipe_new(&spec, rate_hz, channels, kernel_at(0), NULL, &error);
     if (!recipe)
         fail_msg("%s: %s", words, error.message);
     struct voice *voice = voice_new(recipe, 1, take, &error);

@@ -103,12 +103,26 @@ TEST(tails_reach_six_sigma)
     }
 }
 
+TEST(a_build_can_be_abandoned)
+{
+    const struct spec spec = spec_from("period=4096 crest=6");
+    struct error error;
+    _Atomic bool abandon = true;
+    assert_null(recipe_new(&spec, DEFAULT_RATE, 1, kernel_at(0), &abandon, &error));
+    assert_non_null(strstr(error.message, "abandoned"));
+    abandon = false;
+    struct recipe *recipe = recipe_new(&spec, DEFAULT_RATE, 1, kernel_at(0), &abandon, &error);
+    assert_non_null(recipe);
+    recipe_release(recipe);
+}
+
 /* The argument is a pattern of tests to skip. */
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(distribution_is_gaussian),
         cmocka_unit_test(lanes_lags_and_channels_are_independent),
+        cmocka_unit_test(a_build_can_be_abandoned),
         cmocka_unit_test(tails_reach_six_sigma),
     };
     if (argc > 1)

@@ -91,7 +91,7 @@ struct recipe *rules_make_recipe(const struct settings *settings, unsigned rate_
         rate_hz = usual ? DEFAULT_RATE : 8 * DEFAULT_RATE;
     }
     if (rate_hz >= MIN_RATE && rate_hz <= MAX_RATE)
-        return recipe_new(spec, rate_hz, settings->channels, kernel, error);
+        return recipe_new(spec, rate_hz, settings->channels, kernel, NULL, error);
     error_set(error, ERROR_REFUSED, "the server runs at %u Hz, and hissd plays at %d to %d Hz",
               rate_hz, MIN_RATE, MAX_RATE);
     return NULL;
