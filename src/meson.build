@@ -68,7 +68,7 @@ program_parts = {
       'daemon/jack/diagnosis.c', 'daemon/jack/kinds/jackdbus.c', 'daemon/jack/kinds/kinds.c',
       'daemon/jack/kinds/own.c', 'daemon/jack/kinds/pipewire.c', 'daemon/jack/own_server.c',
       'daemon/jack/process.c', 'daemon/jack/session.c', 'daemon/main.c', 'daemon/os/log.c',
-      'daemon/os/message_thread.c', 'daemon/os/systemd.c'),
+      'daemon/os/message_thread.c', 'daemon/os/systemd.c', 'daemon/os/thread.c'),
   },
   # libjackserver also exports the client API, so it has a program to itself.
   'hissd-server': {

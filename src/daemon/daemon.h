@@ -20,13 +20,13 @@ struct daemon {
     struct link *link;
     struct link_report server; /* as last read */
     unsigned wiring_ordered;
-    struct host *host; /* NULL for server=join */
+    struct own_server *host; /* NULL for server=join */
     bool stalled;
 
     struct player *player;
     struct monitor *monitor;
     struct changes *changes;
-    struct door *door;
+    struct listener *door;
     struct client *clients;
     enum exit_status exit_status;
 };

@@ -165,20 +165,20 @@ static void watch_signals(struct daemon *daemon)
 static bool start(struct daemon *daemon, int listening_fd, bool on_pipewire, struct error *error)
 {
     const struct settings *settings = &daemon->settings;
-    notify_start(daemon->loop);
+    systemd_start(daemon->loop);
     daemon->mixer = mixer_new(settings->channels, daemon->kernel);
     daemon->player = player_new(daemon);
     daemon->monitor = monitor_new(daemon);
     daemon->changes = changes_new(daemon);
-    daemon->door = door_new(daemon, listening_fd);
+    daemon->door = listener_new(daemon, listening_fd);
     if (settings->server == SERVER_OWN) {
-        daemon->host = host_new(daemon->loop, settings, monitor_host_changed, daemon, error);
+        daemon->host = own_server_new(daemon->loop, settings, monitor_host_changed, daemon, error);
         if (!daemon->host)
             return false;
     }
-    daemon->link = link_new(
-        &(struct link_setup){settings, daemon->mixer, daemon->host ? host_socket(daemon->host) : -1,
-                             on_pipewire, daemon->loop, monitor_wake(daemon->monitor)});
+    daemon->link = link_new(&(struct link_setup){
+        settings, daemon->mixer, daemon->host ? own_server_socket(daemon->host) : -1, on_pipewire,
+        daemon->loop, monitor_wake(daemon->monitor)});
     daemon->wiring_ordered = link_order_wiring(daemon->link, &settings->wiring, true);
     link_order_rate(daemon->link, rules_wanted_rate(settings), false);
     link_allow(daemon->link, !daemon->host);
@@ -199,16 +199,16 @@ static void log_start_up(const struct daemon *daemon, const struct control_socke
 /* Each step has its time, so that a frozen server cannot keep hissd for 3 s. */
 static bool stop(struct daemon *daemon)
 {
-    notify("STOPPING=1");
+    systemd_notify("STOPPING=1");
     fall_silent(daemon);
     if (daemon->host)
-        host_thaw(daemon->host);
+        own_server_thaw(daemon->host);
     link_close(daemon->link);
     const double deadline = clock_seconds() + 0.7;
     while (!link_report(daemon->link).closed && clock_seconds() < deadline)
         clock_sleep(0.002);
     if (daemon->host)
-        host_stop(daemon->host);
+        own_server_stop(daemon->host);
     return link_report(daemon->link).closed && !changes_worker_is_busy(daemon);
 }
 
@@ -235,7 +235,7 @@ static int serve(struct daemon *daemon, const struct options *options, struct er
         error->message[0] = '\0';
     }
     control_socket_close(&control);
-    notify_flush();
+    systemd_flush();
     log_flush();
     if (!threads_idle) /* libraries must not clean up under a thread that is still in them */
         _exit((int)daemon->exit_status);

@@ -21,69 +21,70 @@ enum {
 
 static const double pause_seconds = 0.05;
 
-struct door {
+struct listener {
     struct daemon *daemon;
-    ev_io listener;
+    ev_io watcher;
     ev_timer pause;
     size_t capacity;
     int spares[SPARE_FDS]; /* given up, one for each guest, when descriptors run out */
     size_t spare_count;
 };
 
-static void restock(struct door *door)
+static void restock(struct listener *listener)
 {
-    while (door->spare_count < SPARE_FDS &&
-           (door->spares[door->spare_count] = fcntl(door->listener.fd, F_DUPFD_CLOEXEC, 0)) >= 0)
-        door->spare_count++;
+    while (listener->spare_count < SPARE_FDS &&
+           (listener->spares[listener->spare_count] =
+                fcntl(listener->watcher.fd, F_DUPFD_CLOEXEC, 0)) >= 0)
+        listener->spare_count++;
 }
 
-static bool free_descriptor(struct door *door)
+static bool free_descriptor(struct listener *listener)
 {
-    if (door->spare_count == 0)
-        return clients_dismiss_guest(door->daemon);
-    close(door->spares[--door->spare_count]);
+    if (listener->spare_count == 0)
+        return clients_dismiss_guest(listener->daemon);
+    close(listener->spares[--listener->spare_count]);
     return true;
 }
 
-static bool someone_waits(const struct door *door)
+static bool someone_waits(const struct listener *listener)
 {
-    struct pollfd listener = {door->listener.fd, POLLIN, 0};
-    return poll(&listener, 1, 0) > 0;
+    struct pollfd source = {listener->watcher.fd, POLLIN, 0};
+    return poll(&source, 1, 0) > 0;
 }
 
-static bool admit(struct door *door)
+static bool admit(struct listener *listener)
 {
-    struct daemon *daemon = door->daemon;
-    restock(door);
-    int fd = accept4(door->listener.fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    struct daemon *daemon = listener->daemon;
+    restock(listener);
+    int fd = accept4(listener->watcher.fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
     const bool starved = fd < 0 && (errno == EMFILE || errno == ENFILE);
-    if (starved && someone_waits(door) && free_descriptor(door))
-        fd = accept4(door->listener.fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    if (starved && someone_waits(listener) && free_descriptor(listener))
+        fd = accept4(listener->watcher.fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0)
         return false;
-    const bool guest = starved || clients_count(daemon, false) >= door->capacity;
+    const bool guest = starved || clients_count(daemon, false) >= listener->capacity;
     if (guest && clients_count(daemon, true) >= MAX_GUESTS)
         clients_dismiss_guest(daemon);
     client_open(daemon, fd, guest);
     return true;
 }
 
-static void on_knock(struct ev_loop *loop, ev_io *listener, UNUSED int events)
+static void on_connection(struct ev_loop *loop, ev_io *watcher, UNUSED int events)
 {
-    struct door *door = listener->data;
+    struct listener *listener = watcher->data;
     int admitted = 0;
-    while (admitted < ACCEPTS_AT_ONCE && admit(door))
+    while (admitted < ACCEPTS_AT_ONCE && admit(listener))
         admitted++;
-    if (admitted == 0 && someone_waits(door)) { /* or this would spin */
-        ev_io_stop(loop, listener);
-        ev_timer_set(&door->pause, pause_seconds, 0);
-        ev_timer_start(loop, &door->pause);
+    if (admitted == 0 && someone_waits(listener)) { /* or this would spin */
+        ev_io_stop(loop, watcher);
+        ev_timer_set(&listener->pause, pause_seconds, 0);
+        ev_timer_start(loop, &listener->pause);
     }
 }
 
 static void on_pause_end(struct ev_loop *loop, ev_timer *pause, UNUSED int events)
 {
-    ev_io_start(loop, &((struct door *)pause->data)->listener);
+    ev_io_start(loop, &((struct listener *)pause->data)->watcher);
 }
 
 static size_t find_capacity(void)
@@ -95,15 +96,15 @@ static size_t find_capacity(void)
     return size_max((size_t)files.rlim_cur, RESERVED_FDS + FEWEST_CLIENTS) - RESERVED_FDS;
 }
 
-struct door *door_new(struct daemon *daemon, int listening_fd)
+struct listener *listener_new(struct daemon *daemon, int listening_fd)
 {
-    struct door *door = memory_new(1, sizeof *door);
-    door->daemon = daemon;
-    door->capacity = find_capacity();
-    ev_io_init(&door->listener, on_knock, listening_fd, EV_READ);
-    ev_init(&door->pause, on_pause_end);
-    door->listener.data = door->pause.data = door;
-    restock(door);
-    ev_io_start(daemon->loop, &door->listener);
-    return door;
+    struct listener *listener = memory_new(1, sizeof *listener);
+    listener->daemon = daemon;
+    listener->capacity = find_capacity();
+    ev_io_init(&listener->watcher, on_connection, listening_fd, EV_READ);
+    ev_init(&listener->pause, on_pause_end);
+    listener->watcher.data = listener->pause.data = listener;
+    restock(listener);
+    ev_io_start(daemon->loop, &listener->watcher);
+    return listener;
 }

@@ -3,4 +3,4 @@
 
 #include "daemon/daemon.h"
 
-struct door *door_new(struct daemon *daemon, int listening_fd);
+struct listener *listener_new(struct daemon *daemon, int listening_fd);

@@ -25,8 +25,8 @@ void status_problems(const struct daemon *daemon, struct text *out)
     const struct link_report *server = &daemon->server;
     const size_t start = out->length;
     const struct error *problem = &server->problem;
-    if (daemon->host && !host_state(daemon->host)->ready)
-        problem = &host_state(daemon->host)->problem;
+    if (daemon->host && !own_server_state(daemon->host)->ready)
+        problem = &own_server_state(daemon->host)->problem;
     text_add(out, problem->message);
     if (daemon->stalled)
         text_add(next_problem(out, start), "the server has stopped running cycles");

@@ -115,7 +115,7 @@ static void conclude(struct changes *changes, const struct error *error)
     player_update(daemon);
     log_request(request, error);
     if (request->command == COMMAND_RELOAD)
-        notify("READY=1");
+        systemd_notify("READY=1");
     if (error) {
         answer(request, error);
     } else {
@@ -304,7 +304,7 @@ static void begin_next(struct changes *changes)
     settings_copy(&edit->before, &daemon->settings);
     if (request->command == COMMAND_RELOAD) {
         settings_copy(&edit->file_settings, &daemon->file_settings);
-        notify("RELOADING=1\nMONOTONIC_USEC=%.0f", clock_seconds() * 1e6);
+        systemd_notify("RELOADING=1\nMONOTONIC_USEC=%.0f", clock_seconds() * 1e6);
     }
     changes->phase = PHASE_WORKING;
     worker_run(changes->worker, changes);

@@ -60,10 +60,10 @@ void monitor_announce(struct daemon *daemon)
     struct text status = {0};
     status_headline(daemon, &status);
     if (replace_text(&monitor->said_status, &status))
-        notify("STATUS=%s", status.data);
+        systemd_notify("STATUS=%s", status.data);
     if (!monitor->said_ready && (daemon->server.kind || !daemon->host)) {
         monitor->said_ready = true;
-        notify("READY=1");
+        systemd_notify("READY=1");
     }
     /* Not restarted, or quick starts and stops would put the next tick off for ever. */
     monitor->tick.repeat = daemon->settings.play ? playing_tick_seconds : idle_tick_seconds;
@@ -133,7 +133,7 @@ static void on_wake(UNUSED struct ev_loop *loop, ev_async *wake, UNUSED int even
 void monitor_host_changed(void *context)
 {
     struct daemon *daemon = context;
-    const struct host_state *state = host_state(daemon->host);
+    const struct own_server_state *state = own_server_state(daemon->host);
     if (state->given_up) {
         log_line(PRIORITY_ERROR, "%s", state->problem.message);
         daemon->exit_status = EXIT_REFUSED;
@@ -164,8 +164,8 @@ static void check_cycles(struct daemon *daemon, uint32_t cycles)
 static void check_own_server(struct daemon *daemon)
 {
     const bool frozen = daemon->stalled || daemon->server.unanswered;
-    if (frozen && daemon->host && host_state(daemon->host)->ready)
-        host_restart(daemon->host);
+    if (frozen && daemon->host && own_server_state(daemon->host)->ready)
+        own_server_restart(daemon->host);
 }
 
 static void on_tick(UNUSED struct ev_loop *loop, ev_timer *tick, UNUSED int events)

@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "daemon/os/message_thread.h"
+#include "daemon/os/thread.h"
 
 #include <assert.h>
 #include <semaphore.h>

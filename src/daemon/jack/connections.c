@@ -15,7 +15,7 @@ void patch_renew(struct patch *patch, const char *port)
 }
 
 void patch_replace(struct patch *patch, struct wiring wanted, jack_client_t *client,
-                   const struct audio *audio)
+                   const struct process *audio)
 {
     for (size_t i = 0; i < patch->wanted.count; i++) {
         const struct wire *wire = &patch->wanted.wires[i];
@@ -44,7 +44,7 @@ static bool connect_ports(jack_client_t *client, const char *source, const char 
 
 /* What stands in the way of the wire, or NULL. */
 static const char *make_wire(struct patch *patch, const struct wire *wire, jack_client_t *client,
-                             const struct audio *audio)
+                             const struct process *audio)
 {
     const jack_port_t *target = jack_port_by_name(client, wire->port);
     if (!target) {
@@ -64,7 +64,7 @@ static const char *make_wire(struct patch *patch, const struct wire *wire, jack_
 }
 
 /* A wire is also absent for a moment when it is new, and when its port is about to go. */
-static void report_pulled(struct patch *patch, const struct audio *audio, struct error *problem)
+static void report_pulled(struct patch *patch, const struct process *audio, struct error *problem)
 {
     static const double settling_seconds = 0.4;
     for (size_t i = 0; i < patch->made.count; i++) {
@@ -83,7 +83,7 @@ static void report_pulled(struct patch *patch, const struct audio *audio, struct
     patch->pulled_since = 0;
 }
 
-void patch_apply(struct patch *patch, jack_client_t *client, const struct audio *audio,
+void patch_apply(struct patch *patch, jack_client_t *client, const struct process *audio,
                  struct patch_survey *survey)
 {
     *survey = (struct patch_survey){0};

@@ -24,10 +24,10 @@ void patch_renew(struct patch *patch, const char *port);
 
 /* Takes over `wanted`, and breaks the wires that it no longer has. `client` may be NULL. */
 void patch_replace(struct patch *patch, struct wiring wanted, jack_client_t *client,
-                   const struct audio *audio);
+                   const struct process *audio);
 
 /* Makes the wires that are due. */
-void patch_apply(struct patch *patch, jack_client_t *client, const struct audio *audio,
+void patch_apply(struct patch *patch, jack_client_t *client, const struct process *audio,
                  struct patch_survey *survey);
 
 /* Every client's connections, as pairs of names. */

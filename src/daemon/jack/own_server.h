@@ -5,28 +5,29 @@
 
 #include <ev.h>
 
-struct host;
+struct own_server;
 
-struct host_state {
+struct own_server_state {
     bool ready;
     bool given_up; /* the first start failed */
     struct error problem;
 };
 
 /* `changed` is called when the state changes. Each start reads `settings` anew. */
-struct host *host_new(struct ev_loop *loop, const struct settings *settings,
-                      void (*changed)(void *context), void *context, struct error *error);
+struct own_server *own_server_new(struct ev_loop *loop, const struct settings *settings,
+                                  void (*changed)(void *context), void *context,
+                                  struct error *error);
 
-const struct host_state *host_state(const struct host *host);
+const struct own_server_state *own_server_state(const struct own_server *server);
 
 /* Our end of the helper's socket, the same for every start. */
-int host_socket(const struct host *host);
+int own_server_socket(const struct own_server *server);
 
 /* Kills a server that has frozen. It is then started again. */
-void host_restart(struct host *host);
+void own_server_restart(struct own_server *server);
 
 /* For the end of the program: lets a stopped server run, so that its clients can close. */
-void host_thaw(struct host *host);
+void own_server_thaw(struct own_server *server);
 
 /* For the end of the program. Blocks for 1.2 s at most. */
-void host_stop(struct host *host);
+void own_server_stop(struct own_server *server);

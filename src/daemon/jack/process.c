@@ -1,13 +1,13 @@
 #include "daemon/jack/process.h"
 
-int audio_process(jack_nframes_t frames, void *argument)
+int process_cycle(jack_nframes_t frames, void *argument)
 {
-    struct audio *audio = argument;
-    for (size_t c = 0; c < audio->channels; c++) {
-        audio->buffers[c] = jack_port_get_buffer(audio->ports[c], frames);
-        if (!audio->buffers[c]) /* PipeWire, while it tears a port down */
+    struct process *process = argument;
+    for (size_t c = 0; c < process->channels; c++) {
+        process->buffers[c] = jack_port_get_buffer(process->ports[c], frames);
+        if (!process->buffers[c]) /* PipeWire, while it tears a port down */
             return 0;
     }
-    mixer_render(audio->mixer, audio->buffers, frames, audio->rate_hz);
+    mixer_render(process->mixer, process->buffers, frames, process->rate_hz);
     return 0;
 }

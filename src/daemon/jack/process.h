@@ -6,7 +6,7 @@
 #include <jack/jack.h>
 #include <stdatomic.h>
 
-struct audio {
+struct process {
     struct mixer *mixer;
     size_t channels;
     _Atomic uint32_t rate_hz; /* set by the server before the first cycle at that rate */
@@ -14,5 +14,5 @@ struct audio {
     float *buffers[MAX_CHANNELS];
 };
 
-/* The audio thread. `argument` is a struct audio. */
-int audio_process(jack_nframes_t frames, void *argument);
+/* The audio thread. `argument` is a struct process. */
+int process_cycle(jack_nframes_t frames, void *argument);

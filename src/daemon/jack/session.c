@@ -5,7 +5,7 @@
 #include "daemon/jack/connections.h"
 #include "daemon/jack/diagnosis.h"
 #include "daemon/os/log.h"
-#include "daemon/os/message_thread.h"
+#include "daemon/os/thread.h"
 
 #include <semaphore.h>
 #include <signal.h>
@@ -43,7 +43,7 @@ struct link {
     struct link_report published;
 
     /* Set by libjack's callbacks. */
-    struct audio audio;
+    struct process audio;
     _Atomic unsigned buffer_frames;
     _Atomic unsigned xruns;
     _Atomic bool dead;
@@ -176,7 +176,7 @@ static bool open_client(struct link *link, struct error *error)
     link->audio.rate_hz = jack_get_sample_rate(link->client);
     link->buffer_frames = jack_get_buffer_size(link->client);
     jack_on_shutdown(link->client, on_shutdown, link);
-    jack_set_process_callback(link->client, audio_process, &link->audio);
+    jack_set_process_callback(link->client, process_cycle, &link->audio);
     jack_set_sample_rate_callback(link->client, on_rate, link);
     jack_set_buffer_size_callback(link->client, on_buffer_size, link);
     jack_set_xrun_callback(link->client, on_xrun, link);

@@ -16,7 +16,7 @@
 
 enum { LINE_BYTES = 1400, BURST_LINES = 100, LINES_PER_SECOND = 5 };
 
-static struct outbox *outbox;
+static struct message_thread *messages;
 static bool to_journal;
 static _Atomic unsigned long left_out;
 static double allowance = BURST_LINES;
@@ -47,7 +47,7 @@ void log_fatal(const char *message)
 void log_start(void)
 {
     to_journal = stderr_is_journal();
-    outbox = outbox_new(deliver);
+    messages = message_thread_new(deliver);
 }
 
 PRINTF_LIKE(2, 0) static void post(enum priority priority, const char *format, va_list arguments)
@@ -62,7 +62,7 @@ PRINTF_LIKE(2, 0) static void post(enum priority priority, const char *format, v
     else
         snprintf(line, sizeof line, "hissd: %s%s\n",
                  priority == PRIORITY_WARNING ? "warning: " : "", safe);
-    if (!outbox_post(outbox, line))
+    if (!message_thread_post(messages, line))
         left_out++;
 }
 
@@ -107,5 +107,5 @@ void log_catch_up(void)
 void log_flush(void)
 {
     log_catch_up();
-    outbox_flush(outbox, 0.2);
+    message_thread_flush(messages, 0.2);
 }

@@ -2,88 +2,67 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "daemon/os/thread.h"
 
-#include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 
-enum { CAPACITY = 256, STACK_BYTES = 1 << 20 };
+enum { CAPACITY = 256 };
 
-struct outbox {
+struct message_thread {
     pthread_mutex_t lock;
     pthread_cond_t posted;
     void (*deliver)(const char *message);
-    char *messages[CAPACITY];
+    char *ring[CAPACITY];
     size_t first;
     size_t count;
 };
 
-pthread_t thread_start(const char *name, void *(*run)(void *), void *argument)
-{
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    pthread_attr_t attributes;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
-    pthread_t thread;
-    if (pthread_create(&thread, &attributes, run, argument) != 0) {
-        fprintf(stderr, "hissd: cannot start the %s thread\n", name);
-        abort();
-    }
-    pthread_setname_np(thread, name);
-    pthread_attr_destroy(&attributes);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return thread;
-}
-
 static void *run(void *argument)
 {
-    struct outbox *outbox = argument;
-    pthread_mutex_lock(&outbox->lock);
+    struct message_thread *messages = argument;
+    pthread_mutex_lock(&messages->lock);
     for (;;) {
-        while (outbox->count == 0)
-            pthread_cond_wait(&outbox->posted, &outbox->lock);
-        char *message = outbox->messages[outbox->first];
-        pthread_mutex_unlock(&outbox->lock);
-        outbox->deliver(message);
+        while (messages->count == 0)
+            pthread_cond_wait(&messages->posted, &messages->lock);
+        char *message = messages->ring[messages->first];
+        pthread_mutex_unlock(&messages->lock);
+        messages->deliver(message);
         free(message);
-        pthread_mutex_lock(&outbox->lock);
-        outbox->first = (outbox->first + 1) % CAPACITY;
-        outbox->count--;
+        pthread_mutex_lock(&messages->lock);
+        messages->first = (messages->first + 1) % CAPACITY;
+        messages->count--;
     }
     return NULL;
 }
 
-struct outbox *outbox_new(void (*deliver)(const char *message))
+struct message_thread *message_thread_new(void (*deliver)(const char *message))
 {
-    struct outbox *outbox = memory_new(1, sizeof *outbox);
-    pthread_mutex_init(&outbox->lock, NULL);
-    pthread_cond_init(&outbox->posted, NULL);
-    outbox->deliver = deliver;
-    pthread_detach(thread_start("outbox", run, outbox));
-    return outbox;
+    struct message_thread *messages = memory_new(1, sizeof *messages);
+    pthread_mutex_init(&messages->lock, NULL);
+    pthread_cond_init(&messages->posted, NULL);
+    messages->deliver = deliver;
+    pthread_detach(thread_start("messages", run, messages));
+    return messages;
 }
 
-bool outbox_post(struct outbox *outbox, const char *message)
+bool message_thread_post(struct message_thread *messages, const char *message)
 {
-    pthread_mutex_lock(&outbox->lock);
-    const bool room = outbox->count < CAPACITY;
+    pthread_mutex_lock(&messages->lock);
+    const bool room = messages->count < CAPACITY;
     if (room)
-        outbox->messages[(outbox->first + outbox->count++) % CAPACITY] = string_copy(message);
-    pthread_cond_signal(&outbox->posted);
-    pthread_mutex_unlock(&outbox->lock);
+        messages->ring[(messages->first + messages->count++) % CAPACITY] = string_copy(message);
+    pthread_cond_signal(&messages->posted);
+    pthread_mutex_unlock(&messages->lock);
     return room;
 }
 
-void outbox_flush(struct outbox *outbox, double seconds)
+void message_thread_flush(struct message_thread *messages, double seconds)
 {
     const double deadline = clock_seconds() + seconds;
     for (;;) {
-        pthread_mutex_lock(&outbox->lock);
-        const size_t count = outbox->count;
-        pthread_mutex_unlock(&outbox->lock);
+        pthread_mutex_lock(&messages->lock);
+        const size_t count = messages->count;
+        pthread_mutex_unlock(&messages->lock);
         if (count == 0 || clock_seconds() > deadline)
             return;
         clock_sleep(0.001);

@@ -1,19 +1,15 @@
 /* Messages that another thread delivers, so that a stuck reader never holds up the sender. */
 #pragma once
 
-#include <pthread.h>
 #include <stdbool.h>
 #include <stddef.h>
 
-struct outbox;
+struct message_thread;
 
-struct outbox *outbox_new(void (*deliver)(const char *message));
+struct message_thread *message_thread_new(void (*deliver)(const char *message));
 
-/* Any thread but the audio thread. False if the box is full and the message was dropped. */
-bool outbox_post(struct outbox *outbox, const char *message);
+/* Any thread but the audio thread. False if too many wait and the message was dropped. */
+bool message_thread_post(struct message_thread *messages, const char *message);
 
 /* Waits until all is delivered, or the time is up. */
-void outbox_flush(struct outbox *outbox, double seconds);
-
-/* Starts a thread that takes no signals. */
-pthread_t thread_start(const char *name, void *(*run)(void *), void *argument);
+void message_thread_flush(struct message_thread *messages, double seconds);

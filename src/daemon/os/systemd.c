@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <systemd/sd-daemon.h>
 
-static struct outbox *outbox;
+static struct message_thread *messages;
 static ev_timer watchdog;
 
 static void deliver(const char *message)
@@ -17,14 +17,14 @@ static void deliver(const char *message)
 
 static void on_watchdog(UNUSED struct ev_loop *loop, UNUSED ev_timer *timer, UNUSED int events)
 {
-    notify("WATCHDOG=1");
+    systemd_notify("WATCHDOG=1");
 }
 
-void notify_start(struct ev_loop *loop)
+void systemd_start(struct ev_loop *loop)
 {
     if (!environment("NOTIFY_SOCKET"))
         return;
-    outbox = outbox_new(deliver);
+    messages = message_thread_new(deliver);
     uint64_t microseconds = 0;
     if (sd_watchdog_enabled(0, &microseconds) > 0) {
         ev_timer_init(&watchdog, on_watchdog, 0, (double)microseconds * 1e-6 / 3);
@@ -32,20 +32,20 @@ void notify_start(struct ev_loop *loop)
     }
 }
 
-void notify(const char *format, ...)
+void systemd_notify(const char *format, ...)
 {
-    if (!outbox)
+    if (!messages)
         return;
     char message[2 * ERROR_MESSAGE_SIZE];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    outbox_post(outbox, message);
+    message_thread_post(messages, message);
 }
 
-void notify_flush(void)
+void systemd_flush(void)
 {
-    if (outbox)
-        outbox_flush(outbox, 0.1);
+    if (messages)
+        message_thread_flush(messages, 0.1);
 }

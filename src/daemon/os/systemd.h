@@ -6,6 +6,6 @@
 #include <ev.h>
 
 /* The watchdog is fed from `loop`, so it bites when that stops turning. */
-void notify_start(struct ev_loop *loop);
-void notify(const char *format, ...) PRINTF_LIKE(1, 2);
-void notify_flush(void);
+void systemd_start(struct ev_loop *loop);
+void systemd_notify(const char *format, ...) PRINTF_LIKE(1, 2);
+void systemd_flush(void);
