@@ -14,6 +14,7 @@ struct mixer *mixer_new(size_t channels, const struct kernel *kernel)
     struct mixer *mixer = memory_new(1, sizeof *mixer);
     mixer->kernel = kernel;
     mixer->channels = channels;
+    mixer->progress = PROGRESS_STEADY;
     mixer->gain_memory = memory_new(channels * 4 * MAX_LAYERS, sizeof(float));
     for (size_t i = 0; i < MAX_LAYERS; i++) {
         float *gains = mixer->gain_memory + 4 * i * channels;
@@ -38,6 +39,7 @@ void mixer_cue(struct mixer *mixer, const struct cue *cue)
     scene->voice = voice_retain(cue->voice);
     scene->fade_frames = cue->fade_frames;
     scene->serial = ++mixer->serial_sent;
+    scene->epoch = cue->epoch;
     scene->cuts = mixer->cuts_sent;
     if (cue->voice)
         memcpy(scene->gains, cue->gains, gain_bytes);
@@ -71,14 +73,25 @@ void mixer_free(struct mixer *mixer)
 struct mixer_report mixer_report(const struct mixer *mixer)
 {
     const uint32_t sent = mixer->serial_sent;
+    const uint64_t progress = mixer->progress;
+    const uint32_t taken = (uint32_t)(progress >> PROGRESS_SERIAL_SHIFT);
+    const bool steady = taken == sent && (progress & PROGRESS_STEADY);
+    const bool sounding = progress & PROGRESS_SOUNDING;
     return (struct mixer_report){
         .cycles = mixer->cycles,
         .faults = mixer->faults,
         .limited = mixer->limited,
         .cues_sent = sent,
-        .cues_taken = mixer->serial_taken,
-        .silent = mixer->serial_silent == sent,
+        .cues_taken = taken,
+        .sounding = sounding,
+        .steady = steady,
+        .silent = steady && !sounding,
     };
+}
+
+uint32_t mixer_interrupt(struct mixer *mixer)
+{
+    return ++mixer->epoch;
 }
 
 struct scene *handover_take(struct mixer *mixer)

@@ -35,9 +35,10 @@ static float layer_power(const struct mixer *mixer, const struct layer *layer)
     return power;
 }
 
-static void drop_silent_layers(struct mixer *mixer)
+/* Looks at the first `count` layers only. */
+static void drop_silent_layers(struct mixer *mixer, size_t count)
 {
-    for (size_t i = mixer->layer_count; i-- > 0;) {
+    for (size_t i = count; i-- > 0;) {
         if (layer_power(mixer, &mixer->layers[i]) == 0)
             drop_layer(mixer, i);
     }
@@ -74,11 +75,23 @@ static void end_fade(struct mixer *mixer)
     for (size_t i = 0; i < mixer->layer_count; i++)
         memcpy(mixer->layers[i].from, mixer->layers[i].to, mixer->channels * sizeof(float));
     mixer->fade.frames = 0;
+    drop_silent_layers(mixer, mixer->layer_count - mixer->folding);
     mixer->folding = false;
-    drop_silent_layers(mixer);
 }
 
-/* A fade that interrupts another is not eased, or a stream of them would hardly move. */
+/* Whether the amplitudes of any two layers may add, instead of their powers. */
+static bool has_layers_in_phase(const struct mixer *mixer)
+{
+    for (size_t i = 0; i < mixer->layer_count; i++) {
+        for (size_t k = 0; k < i; k++) {
+            if (voices_are_in_phase(mixer->layers[i].scene->voice, mixer->layers[k].scene->voice))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* An eased fade begins slowly. One that interrupts another is not, or a fader would lag. */
 static void begin_fade(struct mixer *mixer, size_t frames, bool interrupting)
 {
     const size_t segment = size_max(size_min(LONGEST_SEGMENT, frames / USUAL_SEGMENTS),
@@ -86,7 +99,7 @@ static void begin_fade(struct mixer *mixer, size_t frames, bool interrupting)
     mixer->fade = (struct fade){
         .frames = frames,
         .segment_frames = segment > MAX_WIDTH ? segment - segment % MAX_WIDTH : segment,
-        .by_power = mixer->layer_count > 1 && !mixer->in_phase,
+        .by_power = mixer->layer_count > 1 && !has_layers_in_phase(mixer),
         .eased = !interrupting,
     };
     if (frames == 0 || mixer->layer_count == 0)
@@ -110,30 +123,8 @@ static bool halt_fade(struct mixer *mixer)
     }
     fade->frames = 0;
     mixer->folding = false;
-    drop_silent_layers(mixer);
+    drop_silent_layers(mixer, mixer->layer_count);
     return true;
-}
-
-/*
- * Frees a layer for a third voice: the louder one quickly takes over the other's share, though
- * never beyond the gains that it was given. So the level holds, and two voices bound the cost.
- */
-static void begin_fold(struct mixer *mixer, const struct voice *next)
-{
-    const bool first =
-        layer_power(mixer, &mixer->layers[0]) > layer_power(mixer, &mixer->layers[1]);
-    struct layer *kept = &mixer->layers[!first];
-    struct layer *other = &mixer->layers[first];
-    for (size_t c = 0; c < mixer->channels; c++) {
-        const float mine = fabsf(kept->from[c]);
-        const float theirs = fabsf(other->from[c]);
-        const float both = mixer->in_phase ? mine + theirs : sqrtf(mine * mine + theirs * theirs);
-        const float ceiling = fmaxf(mine, fabsf(kept->scene->gains[c]));
-        kept->to[c] = mine > 0 ? copysignf(fminf(both, ceiling), kept->from[c]) : 0;
-        other->to[c] = 0;
-    }
-    begin_fade(mixer, (size_t)(fold_seconds * next->recipe->rate_hz), false);
-    mixer->folding = true;
 }
 
 static struct layer *layer_of(struct mixer *mixer, const struct voice *voice)
@@ -151,47 +142,113 @@ static void give_layer(struct mixer *mixer, struct scene *scene)
     if (layer) {
         handover_return(mixer, layer->scene);
     } else {
-        mixer->in_phase =
-            mixer->layer_count == 1 && voice_follow(scene->voice, mixer->layers[0].scene->voice);
+        for (size_t i = mixer->layer_count; i-- > 0;)
+            voice_follow(scene->voice, mixer->layers[i].scene->voice);
         layer = &mixer->layers[mixer->layer_count++];
         memset(layer->from, 0, mixer->channels * sizeof(float));
     }
     layer->scene = scene;
-    memcpy(layer->to, scene->gains, mixer->channels * sizeof(float));
+}
+
+/* Sends the layer of `scene` to its gains, and all others to silence. */
+static void aim_layers(struct mixer *mixer, const struct scene *scene)
+{
+    for (size_t i = 0; i < mixer->layer_count; i++) {
+        if (mixer->layers[i].scene == scene)
+            memcpy(mixer->layers[i].to, scene->gains, mixer->channels * sizeof(float));
+        else
+            memset(mixer->layers[i].to, 0, mixer->channels * sizeof(float));
+    }
+}
+
+static void put_louder_layer_first(struct mixer *mixer)
+{
+    const struct layer first = mixer->layers[0];
+    if (layer_power(mixer, &first) >= layer_power(mixer, &mixer->layers[1]))
+        return;
+    mixer->layers[0] = mixer->layers[1];
+    mixer->layers[1] = first;
+}
+
+static float level_of(const struct layer *layer, float gain)
+{
+    return fabsf(gain) / (float)layer->scene->voice->recipe->makeup;
+}
+
+/*
+ * Gets from three voices back to two, which bounds the cost. The newest quickly takes the place of
+ * the quieter of the others, as far as its own level allows. So the level holds, and neither of the
+ * old voices rises.
+ */
+static void begin_fold(struct mixer *mixer)
+{
+    struct layer *kept = &mixer->layers[0];
+    const struct layer *dropped = &mixer->layers[1];
+    struct layer *newest = &mixer->layers[2];
+    const struct voice *voice = newest->scene->voice;
+    const bool in_phase = voices_are_in_phase(voice, kept->scene->voice);
+    for (size_t c = 0; c < mixer->channels; c++) {
+        const float goal = level_of(newest, newest->to[c]);
+        const float taken = fminf(goal, level_of(kept, kept->from[c]));
+        const float room = in_phase ? goal - taken : sqrtf((goal - taken) * (goal + taken));
+        const float level = fminf(room, level_of(dropped, dropped->from[c]));
+        newest->to[c] = copysignf(level * (float)voice->recipe->makeup, newest->to[c]);
+        kept->to[c] = kept->from[c];
+    }
+    begin_fade(mixer, (size_t)(fold_seconds * voice->recipe->rate_hz), false);
+    mixer->folding = true;
+}
+
+/* A fold is followed by the fade that its scene asked for. */
+static void complete_fade(struct mixer *mixer)
+{
+    const struct scene *folded_in = mixer->folding ? mixer->layers[2].scene : NULL;
+    end_fade(mixer);
+    if (folded_in) {
+        aim_layers(mixer, folded_in);
+        begin_fade(mixer, folded_in->fade_frames, true);
+    }
+}
+
+/* A voice waits for the end of a stop, of a fold, and of a segment. A stop waits for nothing. */
+static bool must_wait(const struct mixer *mixer, const struct scene *scene)
+{
+    const struct fade *fade = &mixer->fade;
+    return scene->voice && fade->frames > 0 &&
+           (mixer->stopping || mixer->folding || fade->position > fade->segment_first);
 }
 
 static void begin_waiting_scene(struct mixer *mixer)
 {
     struct scene *scene = mixer->waiting;
+    if (must_wait(mixer, scene))
+        return;
     size_t frames = scene->fade_frames;
     if (mixer->stopping && !scene->voice) /* a second stop never prolongs the first */
         frames = size_min(frames,
                           mixer->fade.frames - size_min(mixer->fade.frames, mixer->fade.position));
-    const bool needs_layer = scene->voice && !layer_of(mixer, scene->voice);
-    /* Only at a segment's start are the gains exactly on their curve. A stop does not wait. */
-    const bool in_segment =
-        mixer->fade.frames > 0 && mixer->fade.position > mixer->fade.segment_first;
-    if ((needs_layer && mixer->folding) || (scene->voice && in_segment))
-        return;
     const bool interrupting = halt_fade(mixer);
     mixer->stopping = !scene->voice;
-    if (scene->voice && needs_layer && mixer->layer_count == MAX_LAYERS) {
-        begin_fold(mixer, scene->voice);
-        return;
-    }
     mixer->waiting = NULL;
-    for (size_t i = 0; i < mixer->layer_count; i++)
-        memset(mixer->layers[i].to, 0, mixer->channels * sizeof(float));
+    mixer->fade_frames_cued = frames;
+    if (mixer->layer_count > 1)
+        put_louder_layer_first(mixer);
     if (scene->voice)
         give_layer(mixer, scene);
+    aim_layers(mixer, scene);
+    if (scene->voice && mixer->layer_count == MAX_LAYERS && frames > 0)
+        begin_fold(mixer);
     else
+        begin_fade(mixer, frames, interrupting);
+    if (mixer->stopping)
         handover_return(mixer, scene);
-    begin_fade(mixer, frames, interrupting);
 }
 
-static bool suits_rate(const struct scene *scene, uint32_t rate_hz)
+static bool may_play(const struct mixer *mixer, const struct scene *scene, uint32_t rate_hz)
 {
-    return !scene->voice || scene->voice->recipe->rate_hz == rate_hz;
+    return !scene->voice ||
+           (scene->voice->recipe->rate_hz == rate_hz &&
+            scene->epoch == atomic_load_explicit(&mixer->epoch, memory_order_relaxed));
 }
 
 static void accept_scene(struct mixer *mixer, struct scene *scene)
@@ -207,11 +264,11 @@ static void update_scenes(struct mixer *mixer, uint32_t rate_hz)
 {
     if (atomic_load_explicit(&mixer->offered, memory_order_relaxed))
         accept_scene(mixer, handover_take(mixer));
-    if (mixer->layer_count > 0 && !suits_rate(mixer->layers[0].scene, rate_hz))
+    if (mixer->layer_count > 0 && !may_play(mixer, mixer->layers[0].scene, rate_hz))
         drop_all_layers(mixer);
     if (!mixer->waiting)
         return;
-    if (suits_rate(mixer->waiting, rate_hz))
+    if (may_play(mixer, mixer->waiting, rate_hz))
         begin_waiting_scene(mixer);
     else
         drop_all_layers(mixer);
@@ -284,7 +341,7 @@ static void advance_fade(struct mixer *mixer, size_t count)
     if (fade->position < fade->frames)
         begin_segment(mixer);
     else
-        end_fade(mixer);
+        complete_fade(mixer);
     if (mixer->waiting)
         begin_waiting_scene(mixer);
 }
@@ -293,13 +350,13 @@ static void advance_fade(struct mixer *mixer, size_t count)
 static void restart_layers(struct mixer *mixer)
 {
     mixer->faults++;
+    if (mixer->folding)
+        complete_fade(mixer);
     for (size_t i = 0; i < mixer->layer_count; i++) {
         voice_reset(mixer->layers[i].scene->voice);
         memset(mixer->layers[i].from, 0, mixer->channels * sizeof(float));
     }
-    const size_t frames = mixer->layers[mixer->layer_count - 1].scene->fade_frames;
-    mixer->folding = false;
-    begin_fade(mixer, mixer->stopping ? 0 : frames, false);
+    begin_fade(mixer, mixer->stopping ? 0 : mixer->fade_frames_cued, false);
 }
 
 /* Returns how many frames it made: as many as need no new chunk or segment. 0 on a fault. */
@@ -324,6 +381,7 @@ void mixer_render(struct mixer *mixer, float *const *outputs, size_t frames, uin
 {
     denormals_flush();
     update_scenes(mixer, rate_hz);
+    const bool steady = mixer->fade.frames == 0 && !mixer->waiting;
     size_t done = 0;
     while (done < frames && mixer->layer_count > 0) {
         const size_t count = mix_piece(mixer, outputs, done, frames - done);
@@ -336,8 +394,10 @@ void mixer_render(struct mixer *mixer, float *const *outputs, size_t frames, uin
     }
     if (done < frames)
         silence(mixer, outputs, done, frames - done);
-    if (done == 0 && mixer->layer_count == 0 && !mixer->waiting)
-        atomic_store_explicit(&mixer->serial_silent, mixer->serial_taken, memory_order_release);
+    const uint64_t progress = (uint64_t)mixer->serial_taken << PROGRESS_SERIAL_SHIFT |
+                              (steady ? PROGRESS_STEADY : 0) |
+                              (done > 0 || mixer->layer_count > 0 ? PROGRESS_SOUNDING : 0);
+    atomic_store_explicit(&mixer->progress, progress, memory_order_release);
     const uint32_t cycles = atomic_load_explicit(&mixer->cycles, memory_order_relaxed);
     atomic_store_explicit(&mixer->cycles, cycles + 1, memory_order_release);
 }

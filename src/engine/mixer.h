@@ -12,7 +12,8 @@ struct cue {
     struct voice *voice; /* NULL for silence */
     const float *gains;  /* one for each channel; unused for silence */
     size_t fade_frames;
-    bool cut; /* drop what is playing instead of fading from it */
+    bool cut;       /* drop what is playing instead of fading from it */
+    uint32_t epoch; /* the voice plays only until mixer_interrupt ends this */
 };
 
 /* What the audio thread has done so far. Counts wrap. */
@@ -22,7 +23,9 @@ struct mixer_report {
     uint64_t limited;
     uint32_t cues_sent;
     uint32_t cues_taken;
-    bool silent; /* it has the last cue, and only zeros are left to play */
+    bool sounding; /* the latest cycle had a voice */
+    bool steady;   /* the last cue has played for a whole cycle with no fade */
+    bool silent;   /* steady, and not sounding */
 };
 
 /* These are for the control thread. The mixer retains the voice. */
@@ -33,6 +36,9 @@ void mixer_free(struct mixer *mixer);    /* once the audio thread is gone */
 
 /* Any thread. */
 struct mixer_report mixer_report(const struct mixer *mixer);
+
+/* Any thread. From the next cycle, all that was cued is silent. Returns the epoch that begins. */
+uint32_t mixer_interrupt(struct mixer *mixer);
 
 /* The audio thread. A voice made for another rate is dropped. No sample is beyond ±1. */
 void mixer_render(struct mixer *mixer, float *const *outputs, size_t frames, uint32_t rate_hz);

@@ -11,6 +11,7 @@ struct scene {
     struct voice *voice;
     size_t fade_frames;
     uint32_t serial;
+    uint32_t epoch;
     uint32_t cuts; /* a count, so that a cut survives when a later scene overtakes it */
     float gains[];
 };
@@ -35,7 +36,11 @@ struct fade {
     bool eased;
 };
 
-enum { MAX_LAYERS = 2 };
+/* The third is only for the moment that a fold takes. */
+enum { MAX_LAYERS = 3 };
+
+/* What the latest cycle did, in one word so that it is read as a whole. */
+enum { PROGRESS_STEADY = 1, PROGRESS_SOUNDING = 2, PROGRESS_SERIAL_SHIFT = 32 };
 
 struct mixer {
     const struct kernel *kernel;
@@ -49,21 +54,22 @@ struct mixer {
     /* Shared. */
     alignas(64) struct scene *_Atomic offered;
     struct scene *_Atomic finished;
-    _Atomic uint32_t serial_taken;
-    _Atomic uint32_t serial_silent;
+    _Atomic uint64_t progress;
+    _Atomic uint32_t epoch;
     _Atomic uint32_t cycles;
     _Atomic uint32_t faults;
     _Atomic uint64_t limited;
 
     /* The audio thread's. */
-    struct scene *waiting; /* for a layer to come free */
+    struct scene *waiting; /* taken, but not begun */
+    uint32_t serial_taken;
+    size_t fade_frames_cued;
     uint32_t cuts_seen;
     size_t layer_count;
     struct layer layers[MAX_LAYERS];
     struct fade fade;
     bool folding;
     bool stopping;
-    bool in_phase; /* the layers' amplitudes may add */
 };
 
 /* The audio thread. */

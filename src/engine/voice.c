@@ -192,12 +192,21 @@ void voice_reset(struct voice *voice)
     voice->position = voice->made;
 }
 
-bool voice_follow(struct voice *voice, const struct voice *earlier)
+static bool are_sines(const struct voice *a, const struct voice *b)
 {
-    if (voice->recipe->source != SOURCE_SINE || earlier->recipe->source != SOURCE_SINE)
-        return voice->recipe == earlier->recipe;
+    return a->recipe->source == SOURCE_SINE && b->recipe->source == SOURCE_SINE;
+}
+
+bool voices_are_in_phase(const struct voice *a, const struct voice *b)
+{
+    return are_sines(a, b) || a->recipe == b->recipe;
+}
+
+void voice_follow(struct voice *voice, const struct voice *earlier)
+{
+    if (!are_sines(voice, earlier))
+        return;
     voice->phase =
         earlier->phase - (earlier->made - earlier->position) * earlier->recipe->phase_step;
     voice->position = voice->made;
-    return true;
 }

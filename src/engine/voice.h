@@ -52,8 +52,8 @@ static inline const float *voice_samples(const struct voice *voice, size_t chann
 /* Empties the filters. */
 void voice_reset(struct voice *voice);
 
-/*
- * Prepares `voice` to take over from `earlier`: a sine starts at the other's phase. True if the two
- * may be in phase, so that their amplitudes add instead of their powers.
- */
-bool voice_follow(struct voice *voice, const struct voice *earlier);
+/* Whether the two may be in phase, so that their amplitudes add instead of their powers. */
+bool voices_are_in_phase(const struct voice *a, const struct voice *b);
+
+/* Prepares `voice` to take over from `earlier`: a sine starts at the other's phase. */
+void voice_follow(struct voice *voice, const struct voice *earlier);

@@ -20,7 +20,7 @@ static void play(struct mixer *mixer, struct voice *voice, float gain, size_t fa
     float gains[CROWD];
     for (size_t c = 0; c < CROWD; c++)
         gains[c] = gain;
-    mixer_cue(mixer, &(struct cue){voice, gains, fade_frames, false});
+    mixer_cue(mixer, &(struct cue){voice, gains, fade_frames, false, 0});
     voice_release(voice);
 }
 
@@ -158,7 +158,7 @@ TEST(an_old_signal_never_reaches_a_new_output)
         struct voice *voice = voice_from(
             take ? "signal=sine frequency=12000" : "signal=sine frequency=50", RATE, 2, take);
         mixer_cue(mixer, &(struct cue){voice, take ? (float[]){0, 0.5F} : (float[]){0.5F, 0},
-                                       take ? FADE : 0, false});
+                                       take ? FADE : 0, false, 0});
         voice_release(voice);
         render(mixer, 500 * take, 500);
     }
@@ -178,6 +178,73 @@ TEST(lowering_the_level_during_a_slow_start_never_overshoots)
         render(mixer, 2000 * take, 2000);
     }
     assert_within(power(1, 0, 8000), 1e-12, 0.001 * 0.001 / 2);
+    mixer_free(mixer);
+}
+
+/* The amplitude of one tone in 10 ms, under a window that keeps the other tones out. */
+static double tone_amplitude(size_t first, double hz)
+{
+    double complex sum = 0;
+    for (size_t i = 0; i < 480; i++)
+        sum += (1 - cos(2 * M_PI * (double)i / 480)) * (double)memory[0][first + i] *
+               cexp(complex_of(0, 2 * M_PI * hz * (double)i / RATE));
+    return cabs(sum) / 240;
+}
+
+TEST(a_voice_that_is_fading_never_rises)
+{
+    static const char *const tones[] = {"signal=sine frequency=2000", "signal=sine frequency=7000",
+                                        "signal=sine frequency=13000"};
+    for (size_t apart = 480; apart < FADE; apart += 960) {
+        struct mixer *mixer = mixer_new(1, kernel_at(0));
+        for (size_t take = 0; take < 2; take++) {
+            play(mixer, voice_from(tones[take], RATE, 1, take), 0.5F, take ? FADE : 0);
+            render(mixer, 0, apart);
+        }
+        const double t = (double)(apart + 256) / FADE; /* a cue waits for its segment to end */
+        const double second = 0.5 * t * t * (3 - 2 * t);
+        double first = tone_amplitude(apart - 480, 2000);
+        play(mixer, voice_from(tones[2], RATE, 1, 2), 0.5F, FADE);
+        render(mixer, 0, 6240);
+        for (size_t at = 0; at < 6240; at += 480) {
+            assert_within(tone_amplitude(at, 2000), 0, first + 1e-3);
+            assert_within(tone_amplitude(at, 7000), 0, second);
+            first = tone_amplitude(at, 2000);
+        }
+        assert_within(tone_amplitude(5760, 13000), 0.499, 0.501);
+        mixer_free(mixer);
+    }
+}
+
+TEST(a_start_waits_for_the_end_of_a_stop)
+{
+    struct mixer *mixer = mixer_new(1, kernel_at(0));
+    play(mixer, voice_from("signal=sine frequency=2000", RATE, 1, 0), 0.5F, 0);
+    render(mixer, 0, 100);
+    play(mixer, NULL, 0, 960);
+    render(mixer, 0, 480);
+    play(mixer, voice_from("signal=sine frequency=7000", RATE, 1, 0), 0.5F, (size_t)10 * RATE);
+    render(mixer, 480, 960);
+    assert_within(tone_amplitude(960, 2000), 0, 1e-6);
+    mixer_free(mixer);
+}
+
+TEST(an_interruption_silences_all_that_was_cued_before_it)
+{
+    struct mixer *mixer = mixer_new(1, kernel_at(0));
+    struct voice *voice = voice_from("", RATE, 1, 0);
+    play(mixer, voice_retain(voice), 0.1F, 0);
+    render(mixer, 0, 100);
+    assert_true(mixer_report(mixer).sounding && mixer_report(mixer).steady);
+    const uint32_t epoch = mixer_interrupt(mixer);
+    render(mixer, 100, 100);
+    play(mixer, voice_retain(voice), 0.2F, 0);
+    render(mixer, 200, 100);
+    assert_false(mixer_report(mixer).sounding);
+    mixer_cue(mixer, &(struct cue){voice, (float[]){0.1F}, 0, false, epoch});
+    render(mixer, 300, 100);
+    assert_true(power(1, 0, 100) > 0 && power(1, 100, 200) == 0 && power(1, 300, 100) > 0);
+    voice_release(voice);
     mixer_free(mixer);
 }
 
@@ -264,6 +331,9 @@ int main(void)
         cmocka_unit_test(a_second_stop_does_not_prolong_the_first),
         cmocka_unit_test(an_old_signal_never_reaches_a_new_output),
         cmocka_unit_test(lowering_the_level_during_a_slow_start_never_overshoots),
+        cmocka_unit_test(a_voice_that_is_fading_never_rises),
+        cmocka_unit_test(a_start_waits_for_the_end_of_a_stop),
+        cmocka_unit_test(an_interruption_silences_all_that_was_cued_before_it),
         cmocka_unit_test(samples_are_held_at_full_scale_and_counted),
         cmocka_unit_test(a_state_that_is_not_finite_silences_and_resets),
         cmocka_unit_test(a_voice_for_another_rate_is_silent),

@@ -99,7 +99,7 @@ void player_update(struct daemon *daemon)
     if (renew_gains(daemon) || new_voice) {
         const double frames = daemon->settings.fade_seconds * daemon->server.rate_hz;
         mixer_cue(daemon->mixer,
-                  &(struct cue){player->voice, player->gains, (size_t)frames, false});
+                  &(struct cue){player->voice, player->gains, (size_t)frames, false, 0});
     }
 }
 
