@@ -36,11 +36,13 @@ settings = declare_dependency(
 
 protocol = declare_dependency(
   dependencies: settings,
-  link_with: static_library('protocol', 'protocol/commands.c', dependencies: settings))
+  link_with: static_library('protocol', 'protocol/commands.c', 'protocol/reply.c',
+    dependencies: settings))
 
 client = declare_dependency(
   dependencies: protocol,
-  link_with: static_library('client', 'client/connection.c', 'client/withdraw.c',
+  link_with: static_library('client',
+    'client/connection.c', 'client/exchange.c', 'client/withdraw.c',
     dependencies: protocol))
 
 engine = declare_dependency(

@@ -1,5 +1,5 @@
 /* hissctl: sends its arguments as one request, and shows the reply. */
-#include "base/clock.h"
+#include "client/exchange.h"
 #include "client/withdraw.h"
 #include "config.h"
 #include "ctl/complete.h"
@@ -10,8 +10,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-static const double longest_work_seconds = 600;
 
 enum { OFF_ATTEMPTS = 5 };
 
@@ -73,61 +71,6 @@ static int parse_options(struct options *options, int argc, char **argv)
     return EXIT_USAGE;
 }
 
-/* Tells a daemon at slow work, such as a long period, from one that is frozen. */
-static bool is_alive(const struct connection *connection, double seconds)
-{
-    struct connection probes[MAX_DAEMONS];
-    struct error error;
-    struct text line = {0};
-    if (connections_open(probes, connection->path, &error) == 0)
-        return false;
-    const bool alive = connection_send(probes, "version\n") &&
-                       connection_read_line(probes, seconds, &line) == ARRIVAL_LINE;
-    text_free(&line);
-    connection_close(probes);
-    return alive;
-}
-
-/* Returns what the user should know of a request that got no reply. */
-static const char *abandon(enum arrival arrival)
-{
-    if (arrival == ARRIVAL_CLOSED)
-        return "closed the connection";
-    return withdraw_start() ? "timed out; the signal is turned off if it answers again"
-                            : "timed out; the request may still take effect";
-}
-
-/* Collects a reply's lines. On failure `lines` holds "CODE: message". Returns the exit status. */
-static int exchange(struct connection *connection, const char *request, double timeout_seconds,
-                    struct text *lines)
-{
-    const double give_up = clock_seconds() + longest_work_seconds;
-    struct text line = {0};
-    connection_send(connection, request); /* if this fails, a refusal may still be there to read */
-    int status = -1;
-    while (status < 0) {
-        const enum arrival arrival = connection_read_line(connection, timeout_seconds / 2, &line);
-        if (arrival == ARRIVAL_TIMEOUT && clock_seconds() < give_up &&
-            is_alive(connection, timeout_seconds / 2))
-            continue;
-        if (arrival != ARRIVAL_LINE) {
-            text_truncate(lines, 0);
-            text_printf(lines, "failed: hissd at %s %s", connection->path, abandon(arrival));
-            status = EXIT_UNREACHABLE;
-        } else if (string_starts(line.data, "error ")) {
-            text_truncate(lines, 0);
-            text_add(lines, line.data + strlen("error "));
-            status = EXIT_REFUSED;
-        } else if (strcmp(line.data, "ok") == 0) {
-            status = EXIT_DONE;
-        } else {
-            text_printf(lines, "%s\n", line.data);
-        }
-    }
-    text_free(&line);
-    return status;
-}
-
 /* In a crowd, hissd may turn a connection away before its `off` has arrived. */
 static int insist_on_off(struct connection *connection, const struct options *options,
                          struct text *lines)
@@ -139,7 +82,7 @@ static int insist_on_off(struct connection *connection, const struct options *op
         if (connections_open(again, connection->path, &error) == 0)
             break;
         text_truncate(lines, 0);
-        status = exchange(again, "off\n", options->timeout_seconds, lines);
+        status = exchange_request(again, "off\n", options->timeout_seconds, lines);
         connection_close(again);
     }
     return status;
@@ -150,11 +93,11 @@ static int converse(struct connection *connection, const char *request,
 {
     struct text lines = {0};
     withdraw_prepare(connection, options->command, &options->words);
-    int status = exchange(connection, request, options->timeout_seconds, &lines);
+    int status = exchange_request(connection, request, options->timeout_seconds, &lines);
     if (status == EXIT_REFUSED && options->command == COMMAND_OFF)
         status = insist_on_off(connection, options, &lines);
     if (status == EXIT_DONE && options->command == COMMAND_HOLD)
-        status = exchange(connection, "watch\n", options->timeout_seconds, &lines);
+        status = exchange_request(connection, "watch\n", options->timeout_seconds, &lines);
     if (status != EXIT_DONE) {
         char *message = lines.data;
         const char *code = strsep(&message, ":");
@@ -175,7 +118,7 @@ static int show_help(const struct options *options)
     struct text lines = {0};
     struct error error;
     const bool known =
-        vocabulary_help(options->words.count > 1 ? options->words.items[1] : NULL, &lines, &error);
+        command_help(options->words.count > 1 ? options->words.items[1] : NULL, &lines, &error);
     if (known)
         show_reply(COMMAND_HELP, lines.data, options->json);
     else

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/paths.h"
 #include "base/utf8.h"
+#include "protocol/reply.h"
 
 #include <jansson.h>
 #include <stdio.h>
@@ -25,8 +26,7 @@ static void add_line(json_t *object, const char *line, bool typed)
     struct error error;
     if (assignment_parse(&assignment, line, &error) &&
         words_read_value(&value, assignment.value, &error)) {
-        const enum json_form form =
-            typed ? vocabulary_json_form(assignment.name) : JSON_FORM_STRING;
+        const enum json_form form = typed ? reply_field_form(assignment.name) : JSON_FORM_STRING;
         if (form != JSON_FORM_LIST)
             json_object_set_new(object, assignment.name, typed_value(form, text_string(&value)));
         else if (!json_object_get(object, assignment.name))

@@ -1,10 +1,8 @@
 #include "protocol/commands.h"
 
-#include "base/utf8.h"
+#include "protocol/reply.h"
 #include "settings/settings.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 const struct command_info command_table[] = {
@@ -55,21 +53,7 @@ bool command_parse(enum command *command, const struct words *request, struct er
            FAIL(error, ERROR_SYNTAX, "usage: %s%s", info->name, info->arguments);
 }
 
-void reply_add(struct text *out, const char *name, const char *format, ...)
-{
-    char raw[ERROR_MESSAGE_SIZE];
-    char value[ERROR_MESSAGE_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(raw, sizeof raw, format, arguments);
-    va_end(arguments);
-    utf8_printable(value, sizeof value, raw);
-    text_printf(out, "%s=", name);
-    words_quote_value(out, value);
-    text_add(out, "\n");
-}
-
-bool vocabulary_help(const char *name, struct text *out, struct error *error)
+bool command_help(const char *name, struct text *out, struct error *error)
 {
     const size_t start = out->length;
     for (enum command command = 0; command < COMMAND_COUNT; command++) {
@@ -89,18 +73,4 @@ bool vocabulary_help(const char *name, struct text *out, struct error *error)
     }
     return out->length > start ||
            FAIL(error, ERROR_UNKNOWN, "no command or setting \"%.60s\"; help lists them", name);
-}
-
-enum json_form vocabulary_json_form(const char *name)
-{
-    static const char *const numbers[] = {"xruns",         "limited", "links",    "faults",
-                                          "level-audible", "level-a", "protocol", NULL};
-    const struct setting *setting = setting_find(name);
-    if (setting)
-        return setting->type->json;
-    if (words_equal(name, "realtime"))
-        return JSON_FORM_SWITCH;
-    if (words_equal(name, "preset"))
-        return JSON_FORM_LIST;
-    return words_find(numbers, name) >= 0 ? JSON_FORM_NUMBER : JSON_FORM_STRING;
 }

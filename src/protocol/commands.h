@@ -1,7 +1,9 @@
-/* The protocol's commands and status fields, which daemon and client both go by. Any thread. */
+/* The protocol's commands, which daemon and clients both go by. Any thread. */
 #pragma once
 
 #include "settings/value.h"
+
+enum { MAX_REQUEST_BYTES = 16384, MAX_BACKLOG_BYTES = 524288, PROTOCOL_VERSION = 1 };
 
 enum command {
     COMMAND_GET,
@@ -39,10 +41,4 @@ enum command command_find(const char *name);
 bool command_parse(enum command *command, const struct words *request, struct error *error);
 
 /* Adds the reply to `help`, or with a name to `help NAME`. */
-bool vocabulary_help(const char *name, struct text *out, struct error *error);
-
-/* How a value of that name, a setting or not, appears in JSON. */
-enum json_form vocabulary_json_form(const char *name);
-
-/* Adds a line of a reply. */
-void reply_add(struct text *out, const char *name, const char *format, ...) PRINTF_LIKE(3, 4);
+bool command_help(const char *name, struct text *out, struct error *error);

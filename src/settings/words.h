@@ -3,8 +3,6 @@
 
 #include "base/text.h"
 
-enum { MAX_REQUEST_BYTES = 16384, PROTOCOL_VERSION = 1 };
-
 struct words {
     size_t count;
     char **items;

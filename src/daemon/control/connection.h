@@ -3,7 +3,7 @@
 
 #include "daemon/core/queue.h"
 
-enum { MAX_CLIENTS = 256, MAX_BACKLOG_BYTES = 524288 };
+enum { MAX_CLIENTS = 256 };
 
 struct client {
     struct daemon *daemon;

@@ -88,7 +88,7 @@ static bool run_version(UNUSED struct client *client, UNUSED const struct words 
 static bool run_help(UNUSED struct client *client, const struct words *words, struct text *reply,
                      struct error *error)
 {
-    return vocabulary_help(words->count > 1 ? words->items[1] : NULL, reply, error);
+    return command_help(words->count > 1 ? words->items[1] : NULL, reply, error);
 }
 
 /* The commands that are answered at once. The others wait their turn among the changes. */

@@ -3,7 +3,7 @@
 #include "daemon/core/transport.h"
 #include "daemon/core/validate.h"
 #include "daemon/jack/diagnosis.h"
-#include "protocol/commands.h"
+#include "protocol/reply.h"
 
 #include <inttypes.h>
 #include <math.h>

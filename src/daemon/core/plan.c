@@ -1,6 +1,7 @@
 #include "daemon/core/plan.h"
 
 #include "daemon/core/validate.h"
+#include "protocol/reply.h"
 #include "settings/config.h"
 #include "settings/presets.h"
 

@@ -1,0 +1,11 @@
+/* One request to hissd and its reply. */
+#pragma once
+
+#include "client/connection.h"
+
+/*
+ * Adds the reply's lines to `lines`, and returns the exit status. On failure `lines` holds
+ * "CODE: message". A daemon that is at slow work is given longer than `timeout_seconds`.
+ */
+int exchange_request(struct connection *connection, const char *request, double timeout_seconds,
+                     struct text *lines);
