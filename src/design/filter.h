@@ -36,10 +36,6 @@ struct cascade {
     struct section sections[MAX_SECTIONS];
 };
 
-/* Also checks that the edges, and a sine, fit the rate. A sine's filter is flat. */
-bool filter_design(struct filter *filter, const struct spec *spec, double rate_hz,
-                   struct error *error);
-
 /* Squared magnitudes of the curve alone, and with the edges. */
 double filter_curve_power(const struct filter *filter, double hz);
 double filter_ideal_curve_power(const struct filter *filter, double hz);

@@ -1,6 +1,7 @@
 #include "engine/recipe.h"
 
 #include "base/memory.h"
+#include "design/filter_design.h"
 #include "engine/periodic.h"
 
 #include <math.h>

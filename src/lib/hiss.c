@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "config.h"
+#include "design/filter_design.h"
 #include "engine/generator.h"
 #include "engine/shaper.h"
 #include "settings/settings.h"

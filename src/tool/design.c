@@ -2,6 +2,7 @@
 #include "tool/job.h"
 
 #include "design/accuracy.h"
+#include "design/filter_design.h"
 #include "design/irvine.h"
 #include "tool/pictures.h"
 

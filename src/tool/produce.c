@@ -1,6 +1,7 @@
 /* `hiss render` and `hiss filter`: the engine as a source. */
 #include "tool/transfer.h"
 
+#include "design/filter_design.h"
 #include "engine/generator.h"
 #include "engine/shaper.h"
 

@@ -1,6 +1,8 @@
 /* Properties that hold at any rate. tests/system has the independent checks of the same curves. */
 #include "fixtures.h"
 
+#include "design/filter_design.h"
+
 static double random_rate(uint64_t *random, int index)
 {
     static const double ends[] = {8000, 384000};

@@ -1,6 +1,7 @@
 #include "daemon/core/validate.h"
 
 #include "base/paths.h"
+#include "design/filter_design.h"
 #include "settings/config.h"
 
 #include <math.h>
