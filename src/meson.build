@@ -29,9 +29,9 @@ base = declare_dependency(
 settings = declare_dependency(
   dependencies: base,
   link_with: static_library('settings',
-    'settings/config.c', 'settings/lists.c', 'settings/number.c', 'settings/presets.c',
-    'settings/scalars.c', 'settings/settings.c', 'settings/table.c', 'settings/wiring.c',
-    'settings/words.c',
+    'settings/config.c', 'settings/entries.c', 'settings/lists.c', 'settings/number.c',
+    'settings/presets.c', 'settings/scalars.c', 'settings/settings.c', 'settings/table.c',
+    'settings/wiring.c', 'settings/words.c',
     dependencies: base))
 
 protocol = declare_dependency(

@@ -1,11 +1,9 @@
-/* Config files and presets, which share one format. May block. */
+/* Applies a config file or a command line to the settings, with any preset it names. May block. */
 #pragma once
 
 #include "settings/settings.h"
 
 #include <stdio.h>
-
-enum { MAX_CONFIG_BYTES = 1048576 };
 
 /*
  * On failure the error names `name` and the line, and `settings` may be partly changed.

@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "base/paths.h"
 #include "base/replace.h"
-#include "settings/config.h"
+#include "settings/entries.h"
 
 #include <dirent.h>
 #include <stdlib.h>
@@ -92,6 +92,21 @@ static bool fail_unknown(const char *name, struct error *error)
     return false;
 }
 
+static bool apply_preset(struct settings *settings, const char *path, struct error *error)
+{
+    struct entries entries = {0};
+    bool applied = entries_load(&entries, path, error);
+    for (size_t i = 0; applied && i < entries.words.count; i++) {
+        struct assignment assignment;
+        applied = assignment_parse(&assignment, entries.words.items[i], error) &&
+                  settings_assign(settings, &assignment, SCOPE_SIGNAL, entries.lines[i], error);
+        if (!applied)
+            error_prefix(error, "%s:%u", path, entries.lines[i]);
+    }
+    entries_free(&entries);
+    return applied;
+}
+
 bool preset_load(struct settings *settings, const char *name, struct error *error)
 {
     if (!check_name(name, error))
@@ -106,7 +121,7 @@ bool preset_load(struct settings *settings, const char *name, struct error *erro
         if (row->scope == SCOPE_SIGNAL && row != level)
             settings_reset(settings, row);
     }
-    const bool loaded = config_load(settings, path, SCOPE_SIGNAL, error);
+    const bool loaded = apply_preset(settings, path, error);
     /* Line numbers are kept for the config file alone. */
     for (size_t i = 0; i < SETTING_COUNT; i++) {
         if (setting_table[i].scope == SCOPE_SIGNAL && settings->given_at[i] != GIVEN_NEVER)
