@@ -51,10 +51,10 @@ engine = declare_dependency(
     'design/accuracy.c', 'design/curves.c', 'design/filter.c', 'design/filter_design.c',
     'design/fit.c', 'design/irvine.c', 'design/mapping.c', 'design/numerics.c', 'design/pink.c',
     'design/sections.c', 'design/stages.c', 'design/steady.c', 'design/zpk.c',
-    'engine/chain.c', 'engine/convolver.c', 'engine/gate.c', 'engine/generator.c',
-    'engine/handover.c', 'engine/kernel.c', 'engine/mixer.c', 'engine/periodic.c',
-    'engine/random.c', 'engine/recipe.c', 'engine/shaper.c', 'engine/transform.c',
-    'engine/voice.c',
+    'engine/burst_level.c', 'engine/chain.c', 'engine/convolver.c', 'engine/gate.c',
+    'engine/generator.c', 'engine/handover.c', 'engine/kernel.c', 'engine/mixer.c',
+    'engine/periodic.c', 'engine/random.c', 'engine/recipe.c', 'engine/shaper.c',
+    'engine/transform.c', 'engine/voice.c',
     link_with: kernels,
     dependencies: [base, gsl, fftw, threads]))
 

@@ -32,6 +32,19 @@ double gate_makeup(const struct gate *gate)
     return sqrt((double)gate->on_frames / energy);
 }
 
+void gate_fold_energy(const struct gate *gate, double *sums, size_t count)
+{
+    const uint64_t laps = gate->on_frames / count;
+    const uint64_t rest = gate->on_frames % count;
+    for (size_t r = 0; r < count; r++)
+        sums[r] = (double)(laps + (r < rest));
+    for (uint64_t i = 0; i < gate->ramp_frames; i++) {
+        const double lost = 1 - pow((double)ramp_gain(gate, i), 2);
+        sums[i % count] -= lost;
+        sums[(gate->on_frames - 1 - i) % count] -= lost;
+    }
+}
+
 void gate_apply(const struct gate *gate, uint64_t *position, float *chunks, size_t streams,
                 size_t stride)
 {

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "design/filter_design.h"
+#include "engine/burst_level.h"
 #include "engine/periodic.h"
 
 #include <math.h>
@@ -97,7 +98,10 @@ static bool prepare_table(struct recipe *recipe, const struct spec *spec,
     recipe->source = SOURCE_TABLE;
     recipe->table_frames = frames;
     recipe->table = periodic_build(&request, error);
-    return recipe->table != NULL;
+    if (!recipe->table || recipe->gate.on_frames == 0)
+        return recipe->table != NULL;
+    return burst_level_tables(recipe->table, frames, recipe->streams, &recipe->gate, spec->crest_db,
+                              error);
 }
 
 static bool prepare(struct recipe *recipe, const struct spec *spec, const struct filter *filter,
@@ -162,6 +166,14 @@ void recipe_release(struct recipe *recipe)
     free(recipe->steady.spread);
     free(recipe->table);
     free(recipe);
+}
+
+size_t recipe_table_start(const struct recipe *recipe, uint64_t key)
+{
+    const size_t frame = (size_t)(key % recipe->table_frames);
+    if (recipe->gate.on_frames == 0)
+        return frame;
+    return frame - frame % burst_step_frames(&recipe->gate, recipe->table_frames);
 }
 
 double recipe_gain(const struct recipe *recipe, double level_dbfs)

@@ -43,5 +43,11 @@ struct recipe *recipe_new(const struct spec *spec, double rate_hz, size_t channe
 struct recipe *recipe_retain(struct recipe *recipe);
 void recipe_release(struct recipe *recipe);
 
+/*
+ * For SOURCE_TABLE: a frame, picked by `key`, at which a voice may start. With bursts, the level
+ * holds only from these frames, of which 0 is one.
+ */
+size_t recipe_table_start(const struct recipe *recipe, uint64_t key);
+
 /* The gain that brings a voice to a level in dBFS by AES17, where a full-scale sine is 0. */
 double recipe_gain(const struct recipe *recipe, double level_dbfs);

@@ -1,4 +1,6 @@
 """Periodic noise, crest, bursts, the sine, the standard spectra and the shipped presets."""
+import math
+
 import numpy as np
 import pytest
 import scipy.signal
@@ -90,6 +92,51 @@ def test_bursts_are_timed_to_the_sample(rig):
     assert m.crest(cycles[:, :1445].ravel()) == approx(9, abs=0.1)
     envelope = np.std(cycles, axis=0) / np.std(cycles[:, 700])
     assert max(envelope[0], envelope[1444]) < 0.001 and min(envelope[150:1295]) > 0.85
+
+
+def on_times(rig, period: int, on: int, off: int, *words: str) -> np.ndarray:
+    """For each of two outputs, the on-times up to where period and bursts repeat together."""
+    frames = math.lcm(period, on + off)
+    noise = m.render(rig, f"period={period}", f"burst={on / 48000},{off / 48000}", "channels=2",
+                     "independent=on", f"duration={frames / 48000 + 0.01}", *words)
+    cycles = noise[:, :frames].astype(float).reshape(2, -1, on + off)
+    assert not cycles[:, :, on:].any()
+    return cycles[:, :, :on].reshape(2, -1)
+
+
+# The period, the on-time and the off-time, in frames.
+BURSTS_OF_A_PERIOD = {
+    "locked": (4800, 960, 3840),
+    "two slices": (9600, 960, 3840),
+    "overlapping slices": (4800, 2000, 1600),
+    "on for several periods": (1200, 3000, 600),
+    "ramps longer than the step": (1000, 2450, 250),
+    "coprime": (1001, 240, 240),
+}
+
+
+@pytest.mark.parametrize("timing", BURSTS_OF_A_PERIOD)
+@pytest.mark.parametrize("signal", ["pink", "brown"])
+def test_bursts_of_a_period_have_the_level_that_was_set(rig, timing: str, signal: str) -> None:
+    for seed in range(1, 6):
+        heard = on_times(rig, *BURSTS_OF_A_PERIOD[timing], f"signal={signal}", f"seed={seed}")
+        assert m.level(heard) == approx([-20, -20], abs=1e-4), seed
+
+
+@pytest.mark.parametrize("timing", BURSTS_OF_A_PERIOD)
+@pytest.mark.parametrize("crest", [4.5, 6, 9])
+def test_bursts_of_a_period_keep_within_the_crest(rig, timing: str, crest: float) -> None:
+    crests = []
+    for seed in range(1, 6):
+        heard = on_times(rig, *BURSTS_OF_A_PERIOD[timing], f"crest={crest}", f"seed={seed}")
+        assert m.level(heard) == approx([-20, -20], abs=1e-4), seed
+        crests += [m.crest(output) for output in heard]
+    assert crest - 0.1 < max(crests) < crest + 1e-4
+
+
+def test_a_burst_of_more_than_2_to_the_31_frames_has_its_level(rig) -> None:
+    noise = m.render(rig, "period=4000", "burst=3600,3600", "rate=1000000", "duration=0.02")
+    assert m.level(noise[8000:12000]) == approx(-20, abs=1e-4)
 
 
 # IEC 60268-1, table II: third-octave levels from 20 Hz.

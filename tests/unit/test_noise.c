@@ -116,6 +116,25 @@ TEST(a_build_can_be_abandoned)
     recipe_release(recipe);
 }
 
+TEST(bursts_have_their_level_from_every_start_in_the_table)
+{
+    enum { ON = 960, CYCLE = 4800, PERIOD = 3 * CYCLE };
+    bool started_at[PERIOD / CYCLE] = {false};
+    for (uint64_t take = 1; take <= 20; take++) {
+        struct voice *voice = voice_from("period=14400 burst=0.02,0.08 seed=1", 48000, 1, take);
+        voice->phase = recipe_table_start(voice->recipe, random_key(1, take));
+        started_at[voice->phase / CYCLE] = true;
+        double energy = 0;
+        for (size_t i = 0; i < PERIOD; i++, voice->position++) {
+            voice_ready(voice, 1);
+            energy += pow((double)*voice_samples(voice, 0) * voice->recipe->makeup, 2);
+        }
+        assert_within(energy / (3 * ON), 1 - 1e-5, 1 + 1e-5);
+        voice_release(voice);
+    }
+    assert_true(started_at[0] && started_at[1] && started_at[2]);
+}
+
 /* The argument is a pattern of tests to skip. */
 int main(int argc, char **argv)
 {
@@ -123,6 +142,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(distribution_is_gaussian),
         cmocka_unit_test(lanes_lags_and_channels_are_independent),
         cmocka_unit_test(a_build_can_be_abandoned),
+        cmocka_unit_test(bursts_have_their_level_from_every_start_in_the_table),
         cmocka_unit_test(tails_reach_six_sigma),
     };
     if (argc > 1)
