@@ -1,4 +1,4 @@
-/* Time for deadlines. Any thread but the audio thread. */
+/* Reads clocks and sleeps, in seconds. Any thread but the audio thread. */
 #pragma once
 
 #include <time.h>

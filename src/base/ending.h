@@ -1,4 +1,4 @@
-/* A last step before a signal takes its default action. */
+/* Runs a clean-up function when a signal is about to end the process. */
 #pragma once
 
 /*

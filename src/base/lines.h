@@ -12,7 +12,7 @@
 enum read_result { READ_ITEM, READ_END, READ_FAILED };
 
 struct line {
-    char *text; /* without its end; the reader's, and writable until the next line */
+    char *text; /* without the line ending; owned by the reader, writable until the next line */
     size_t number;
     bool ended; /* false for a last line with no newline */
 };

@@ -1,4 +1,4 @@
-/* Small allocations, whose failure ends the program. Any thread but the audio thread. */
+/* Allocation for small objects: running out ends the program. Any thread but the audio thread. */
 #pragma once
 
 #include <stddef.h>

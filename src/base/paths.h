@@ -18,7 +18,10 @@ const char *path_extension(const char *path);
 /* Like mkdir -p. False, with errno set, on failure. */
 bool path_make_folders(const char *path);
 
-/* These follow the running program, so they hold in a build tree, a staging and an install. */
+/*
+ * These are found relative to the running program, so they are right in a build tree, a staging
+ * folder and an install.
+ */
 char *path_server_helper(void);
 char *path_shipped_presets(void);
 

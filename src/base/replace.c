@@ -42,7 +42,10 @@ static bool name_temporary(struct replacement *file,
     return file->temporary != NULL;
 }
 
-/* FAT and NFS have no nameless files, and only /proc can give one its name. */
+/*
+ * Prefers a nameless file (O_TMPFILE). FAT and NFS have none, and naming one later needs /proc, so
+ * a named file is the fallback.
+ */
 static void open_temporary(struct replacement *file)
 {
     char *folder = path_folder(file->target);

@@ -9,7 +9,7 @@ struct replacement {
     int fd;
     char *target;
     bool in_place;   /* the target is a device or a pipe */
-    char *temporary; /* NULL while the new file has no name, so that no kill can leave it behind */
+    char *temporary; /* NULL while the new file has no name, so a crash leaves nothing behind */
 };
 
 /* Follows a symbolic link, and keeps an existing file's permissions. */

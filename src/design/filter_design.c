@@ -115,8 +115,9 @@ static bool map_curve(struct filter *filter, const struct spec *spec, struct err
 }
 
 /*
- * An integrator has to level out somewhere. With no edge to take the infrasound away, it does so
- * sooner, 0.009 dB from true brown at 20 Hz, or its rounding would show in the treble at 384 kHz.
+ * Brown noise is an integrator, with its pole moved just above 0 Hz. With no high-pass or band to
+ * remove the infrasound, the pole is higher (0.009 dB from true brown at 20 Hz), or rounding noise
+ * would show in the treble at 384 kHz.
  */
 static struct zpk brown_curve(const struct spec *spec)
 {

@@ -65,7 +65,10 @@ bool fit_factor(struct roots *roots, const double *coefficients, size_t degree)
     if (!roots_of_polynomial(&in_y, coefficients, degree))
         return false;
     for (size_t i = 0; i < in_y.count; i++) {
-        /* z + 1/z = 2 cos ω. The outer solution is the one free of cancellation. */
+        /*
+         * Solves z + 1/z = 2 cos ω. The root outside the unit circle is computed without
+         * cancellation, and its reciprocal is the one inside.
+         */
         const double complex cosine = 2 * in_y.at[i] - 1;
         const double complex inner = 1 / (cosine + csqrt(cosine - 1) * csqrt(cosine + 1));
         if (!(cabs(inner) < 1 - 1e-6))
@@ -161,7 +164,7 @@ static void try_order(const struct grid *grid, size_t order, double loose_weight
         if (candidate.error_db < best->error_db)
             *best = candidate;
         if (!(candidate.error_db < 4 * grid->goal->error_db))
-            return; /* more than levelling can win */
+            return; /* too far from the goal for reweighting to reach it */
         double errors[BAND_POINTS];
         for (size_t i = 0; i < BAND_POINTS; i++)
             errors[i] =
@@ -172,7 +175,10 @@ static void try_order(const struct grid *grid, size_t order, double loose_weight
 
 void fit_correct(struct zpk *skeleton, const struct fit_goal *goal)
 {
-    /* The pull from outside the band keeps roots off the circle, at some cost inside it. */
+    /*
+     * Weights for the points outside the band. More weight keeps the roots away from the unit
+     * circle, but costs accuracy inside the band.
+     */
     static const double loose_weights[] = {3e-4, 1e-5, 3e-3};
     struct grid grid = {.goal = goal, .skeleton = skeleton};
     fill_grid(&grid);

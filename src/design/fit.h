@@ -1,4 +1,7 @@
-/* The magnitude-squared method as a fit. Pure maths: any thread but the audio thread. */
+/*
+ * Fits a correction to a rough digital filter, the skeleton, so that its squared magnitude follows
+ * a goal. Pure maths: any thread but the audio thread.
+ */
 #pragma once
 
 #include "design/zpk.h"

@@ -40,7 +40,10 @@ struct zpk mapping_skeleton(const struct zpk *analog, double rate_hz)
     return digital;
 }
 
-/* A sweep, then the resonances that it could step over. */
+/*
+ * Point `index` of a scan: first a logarithmic sweep, then the frequency of each pole, since the
+ * sweep could miss a narrow resonance.
+ */
 static double scan_hz(const struct zpk *analog, double low_hz, double high_hz, size_t index)
 {
     if (index < SCAN_POINTS)
@@ -129,7 +132,10 @@ static size_t count_highpass_poles(const struct zpk *analog)
     return count - complex_count % 2;
 }
 
-/* What the matched-Z image of a real low-pass pole lacks, as a squared magnitude. */
+/*
+ * The squared magnitude of the correction that a real low-pass pole needs after the matched-Z
+ * transform.
+ */
 static double lack(double pole_omega, double omega)
 {
     const double half_sine = sin(omega / 2);
@@ -138,7 +144,10 @@ static double lack(double pole_omega, double omega)
            (1 + omega * omega / (pole_omega * pole_omega));
 }
 
-/* The slides match at three times the pole. That is kept clear of DC and the Nyquist frequency. */
+/*
+ * Clark and Johnson match at three times the pole frequency. Here that point is kept clear of DC
+ * and the Nyquist frequency.
+ */
 static void one_zero_polynomial(double pole_omega, double polynomial[3])
 {
     const double omega = fmin(fmax(3 * pole_omega, 0.01), 0.8 * M_PI);

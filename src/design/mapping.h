@@ -6,7 +6,7 @@
 
 enum { MAX_CORRECTIONS = MAX_LISTED_ROOTS };
 
-/* A digital filter, with what its method has to show beyond the roots. */
+/* A digital filter, with the extra figures of its method that `hiss design` prints. */
 struct shape {
     struct zpk zpk;
     struct bank bank; /* if it has branches, they are what plays */

@@ -1,4 +1,6 @@
-/* The designs' way into GSL. Any thread but the audio thread. */
+/*
+ * Numerical helpers for the filter designs, some of them over GSL. Any thread but the audio thread.
+ */
 #pragma once
 
 #include <stdbool.h>

@@ -16,7 +16,10 @@ double tilt_power(enum tilt tilt, double knee_hz, double hz)
     return pow(sqrt(squared) / REFERENCE_HZ, tilt);
 }
 
-/* With `others`, an even number, since the kernels take poles in pairs. */
+/*
+ * The poles needed to span the range, rounded up so that the total with `others` is even: the
+ * kernels take poles in pairs.
+ */
 static size_t count_poles(double low_hz, double high_hz, size_t others)
 {
     const size_t count = 1 + (size_t)ceil(log(high_hz / low_hz) / log(widest_ratio));
@@ -51,7 +54,9 @@ void pink_shelf(struct shape *shape, enum tilt tilt, double knee_hz, double rate
     struct roots *trailing = tilt == TILT_PINK ? &analog.zeros : &analog.poles;
     for (size_t i = 0; i < count; i++) {
         const double hz = first_hz * pow(ratio, (double)i);
-        /* The first corner is moved to stand in, to second order, for all that are missing below.
+        /*
+         * The ideal series of corners goes on below the first. Moving the first makes up for the
+         * missing ones, to second order.
          */
         roots_add(leading, i == 0 ? -hz * sqrt(ratio / (ratio + 1)) : -hz);
         roots_add(trailing, -hz * sqrt(ratio));
@@ -161,7 +166,10 @@ static bool add_half_power_roots(struct roots *roots, const struct corners *corn
                         "(%g Hz); 0 and HZ@Q are for signal=custom. For true pink, set poles=auto "
                         "zeros=auto",
                         name, rate_hz / 2);
-        /* The slides' a = 2 - cos ω - sqrt((cos ω - 3)(cos ω - 1)), free of cancellation. */
+        /*
+         * Clark and Johnson's a = 2 - cos ω - sqrt((cos ω - 3)(cos ω - 1)), in a form that is free
+         * of cancellation.
+         */
         roots_add(roots, exp(-2 * asinh(sin(M_PI * corner.hz / rate_hz))));
     }
     return true;

@@ -1,4 +1,4 @@
-/* A filter as second-order sections. */
+/* Splits a filter into second-order sections. The declarations are in design/filter.h. */
 #include "design/filter.h"
 
 #include "base/memory.h"
@@ -7,7 +7,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* The offset, a few hertz, lets the partner of a root at DC count too. */
+/* The offset, a few hertz, keeps a root at DC from making the product 0 whatever its partner. */
 static double distance_from_dc(const double complex pair[2])
 {
     static const double offset = 3e-4;

@@ -10,15 +10,16 @@ enum { LOG_POINTS = 48, LINEAR_POINTS = 16, SWEEP_POINTS = LOG_POINTS + LINEAR_P
 enum { MAX_PROBES = SWEEP_POINTS + MAX_SECTIONS };
 
 /*
- * How many times larger than a stage's result its terms may be, both at the same frequency, for the
- * rounding of coefficients, and over all frequencies, for the rounding of samples.
+ * The most that a stage's terms may exceed their sum, as a ratio. It applies at each frequency, to
+ * bound the effect of rounded coefficients, and over all frequencies, to bound that of rounded
+ * samples.
  */
 static const double cancellation_limit = 1000;
 
-/* Precision counts in full down to this ratio below the filter's peak, and less from there on. */
+/* Full precision is required down to this ratio below the filter's peak, and less below that. */
 static const double full_depth = 2000;
 
-/* Below the band only the edges make a promise, and theirs is 0.05 dB instead of 0.01. */
+/* Below the band only the edges have a tolerance, and it is 0.05 dB instead of 0.01. */
 static const double infrasound_slack = 5;
 
 /* Frequencies at which precision is checked. */
@@ -111,7 +112,10 @@ static double cancellation(const struct stage *stage, const struct probes *probe
     return isfinite(energy) ? fmax(worst, sqrt(energy) / weakest) : (double)NAN;
 }
 
-/* Samples are rounded in proportion to their energy, which tells most where they are weakest. */
+/*
+ * The ratio of the RMS response to the weakest response if `section` comes next. Rounding noise
+ * grows with the RMS, and does most harm where the response is weakest.
+ */
 static double range_with(const struct section *section, const struct probes *probes)
 {
     double energy = 0;
@@ -125,7 +129,10 @@ static double range_with(const struct section *section, const struct probes *pro
     return sqrt(energy / weakest);
 }
 
-/* Keeps the order while it is harmless, and else brings forward the section that harms least. */
+/*
+ * Leaves the next section in place if its range is within the limit. Else swaps in the first later
+ * one that is, or failing that the one with the least range.
+ */
 static void choose_next(struct cascade *cascade, size_t next, const struct probes *probes)
 {
     size_t best = next;
@@ -149,7 +156,10 @@ static struct mode mode_of_section(const struct section *section)
     const double complex second_zero = section->zeros[1] - 1;
     const double linear = section->gain * creal(p + q - first_zero - second_zero);
     const double constant = section->gain * creal(first_zero * second_zero - p * q);
-    /* Two real poles in series, or a rotation that stays sound as the pair closes up. */
+    /*
+     * One form serves both two real poles in series and a complex pair, and stays accurate as the
+     * pair nears the real axis.
+     */
     const double omega = cimag(p);
     const double first = fmax(fabs(omega), 1 - cabs(section->poles[0]));
     const double second = fmax(fabs(omega), 1 - cabs(section->poles[1]));

@@ -1,8 +1,8 @@
 /*
- * A filter in the form that plays: a few stages in series, each a sum of two-state resonators.
- * Resonators do not wait for each other, which suits vectors, but close poles make them large and
- * opposed, which float32 cannot afford. A stage therefore ends where that would begin.
- * Pure maths: any thread but the audio thread.
+ * Turns a filter into the form that the kernels run: a few stages in series, each a sum of
+ * two-state resonators. The resonators of a stage are independent, which suits vector code. But
+ * with poles close together their outputs are large and nearly cancel, which float32 cannot hold,
+ * so a new stage begins before that happens. Pure maths: any thread but the audio thread.
  */
 #pragma once
 

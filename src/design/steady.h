@@ -1,4 +1,7 @@
-/* A filter that has been fed unit white noise for ever. Any thread but the audio thread. */
+/*
+ * The output power and typical states of a filter that has been fed unit white noise for ever. They
+ * set its level and let it start without a transient. Any thread but the audio thread.
+ */
 #pragma once
 
 #include "design/stages.h"

@@ -101,7 +101,10 @@ bool bank_to_zpk(const struct bank *bank, struct zpk *digital)
         digital->gain += bank->weights[i];
         roots_add(&digital->poles, bank->poles[i]);
     }
-    /* Less the identity, so that zeros close to 1 keep their digits. */
+    /*
+     * The identity is subtracted here and added back to the roots, so that zeros close to 1 keep
+     * their precision.
+     */
     double inverse[MAX_LISTED_ROOTS * MAX_LISTED_ROOTS] = {0};
     for (size_t i = 0; i < count; i++) {
         for (size_t j = 0; j < count; j++)

@@ -1,4 +1,7 @@
-/* Irvine's series A-5 by overlap-add. Its cost comes in lumps: never the audio thread. */
+/*
+ * Filters with the long impulse response of design=convolution (Irvine's series A-5), by FFT and
+ * overlap-add. It works a large block at a time, so never on the audio thread.
+ */
 #pragma once
 
 #include "base/error.h"

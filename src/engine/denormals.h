@@ -1,4 +1,7 @@
-/* Denormal numbers can cost a hundred times the usual. Suits the audio thread. */
+/*
+ * Makes the processor flush denormal numbers to zero, since arithmetic on them can be a hundred
+ * times slower. Suits the audio thread.
+ */
 #pragma once
 
 #include <stdint.h>

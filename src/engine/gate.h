@@ -1,4 +1,7 @@
-/* The envelope of bursts. Suits the audio thread, but for gate_init. */
+/*
+ * Switches a signal on and off in bursts, with a ramp at each end of the on-time. Suits the audio
+ * thread, except for gate_init and where noted.
+ */
 #pragma once
 
 #include "engine/kernel.h"

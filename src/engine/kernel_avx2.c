@@ -1,3 +1,4 @@
+/* The kernel for processors that have AVX2 and FMA, with 256-bit vectors. */
 #include <immintrin.h>
 
 #define WIDTH 8

@@ -1,3 +1,4 @@
+/* The kernel for processors that have AVX-512, with 512-bit vectors. */
 #include <immintrin.h>
 
 #define WIDTH 16

@@ -1,4 +1,7 @@
-/* 128-bit vectors: SSE2, NEON, or whatever the compiler makes of them elsewhere. */
+/*
+ * The kernel for any processor, with 128-bit vectors: SSE2, NEON, or what the compiler makes of
+ * them elsewhere.
+ */
 #if defined(__SSE2__)
 #include <emmintrin.h>
 #define VECTOR_SQRT _mm_sqrt_ps

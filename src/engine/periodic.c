@@ -82,7 +82,10 @@ static double lower_crest(struct transform *transform, const double *magnitudes,
         const double excess_db = crest_db - wanted_db;
         if (excess_db <= crest_slack_db)
             return crest_db;
-        /* Aiming lower keeps the last steps quick; aiming only a little lower lands on the mark. */
+        /*
+         * Clips a little below the wanted crest: enough to converge quickly, but not so much that
+         * the result ends up below it.
+         */
         const double aim_db = wanted_db - fmin(excess_db + 0.02, 0.05 + 0.02 * round);
         fold_peaks(transform, pow(10, aim_db / 20), 1.9);
         crest_db = 20 * log10(synthesise(transform, magnitudes));
@@ -104,7 +107,7 @@ static double raise_crest(struct transform *transform, const double *magnitudes,
     double reach = 0; /* half the peak with all phases in line */
     for (size_t k = 0; k < transform->bin_count; k++)
         reach += magnitudes[k];
-    if (pow(10, wanted_db / 20) > 1.8 * reach) /* it would take a click in place of noise */
+    if (pow(10, wanted_db / 20) > 1.8 * reach) /* the result would be a click, not noise */
         return crest_db;
     for (int round = 0;
          round < MAX_ROUNDS && crest_db < wanted_db - crest_slack_db && is_wanted(request);

@@ -10,7 +10,7 @@ struct periodic_request {
     const struct filter *filter;
     size_t frames;
     size_t streams;
-    double crest_db; /* 0 to leave it as it falls */
+    double crest_db; /* 0 to keep the crest that the random phases give */
     uint64_t seed;
     const _Atomic bool *abandon; /* may be NULL; once set, the build soon fails */
 };

@@ -35,7 +35,7 @@ uint64_t random_resolve(struct seed seed)
 {
     if (seed.fixed || getrandom(&seed.value, sizeof seed.value, GRND_NONBLOCK) > 0)
         return seed.value;
-    /* Early in a boot the kernel has nothing yet, and waiting is not allowed. */
+    /* Early in a boot getrandom has no entropy yet. Use the time and the pid rather than block. */
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
     return random_key(random_key((uint64_t)now.tv_sec, (uint64_t)now.tv_nsec), (uint64_t)getpid());

@@ -1,6 +1,7 @@
 /*
- * Everything that can be worked out about a signal before it plays. A recipe never changes.
- * Making one is slow, for a worker thread; after that its references belong to one thread.
+ * A recipe is everything that can be worked out about a signal before it plays. It never changes.
+ * Making one is slow, so that is for a worker thread; afterwards only one thread may retain and
+ * release it.
  */
 #pragma once
 

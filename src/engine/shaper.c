@@ -25,7 +25,9 @@ struct shaper {
 
 double shaper_gain(const struct filter *filter)
 {
-    /* A fit has that gain already, and need not be exact at 1 kHz if the curve is far down there.
+    /*
+     * A fitted design is already scaled to its ideal, which is 0 dB at 1 kHz. Scaling it again
+     * there would add error if the curve is far below its peak at 1 kHz.
      */
     if (filter->ideal == IDEAL_CONVOLUTION || filter->follows_ideal)
         return 1;

@@ -1,11 +1,14 @@
-/* A signal's filter applied to other samples, on the kernels that play. One thread each. */
+/*
+ * Runs a signal's filter over samples that the caller supplies, with the same kernels that make the
+ * noise. One thread for each shaper.
+ */
 #pragma once
 
 #include "engine/kernel.h"
 
 struct shaper;
 
-/* The gain is 0 dB at 1 kHz before the edges, but for convolution. NULL on failure. */
+/* The gain is 0 dB at 1 kHz before the edges, except with design=convolution. NULL on failure. */
 struct shaper *shaper_new(const struct filter *filter, size_t channels, const struct kernel *kernel,
                           struct error *error);
 void shaper_free(struct shaper *shaper);

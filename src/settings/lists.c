@@ -1,4 +1,7 @@
-/* The types that hold several values. In these a comma always separates. */
+/*
+ * The types of setting that hold several values, declared in settings/value.h. In these a comma
+ * always separates items, and is never a decimal mark.
+ */
 #include "settings/value.h"
 
 #include "base/memory.h"

@@ -56,7 +56,7 @@ static bool apply_unit(const char *rest, enum unit unit, double *number)
     memcpy(spelling, rest, length);
     for (size_t i = 0; i < COUNT(spellings); i++) {
         if (spellings[i].unit == unit && words_equal(spellings[i].spelling, spelling)) {
-            /* Through nine decimals, so that 44.1k is exactly 44100. */
+            /* Rounded to nine decimals, so that 44.1k is exactly 44100. */
             *number = round(*number * spellings[i].times / spellings[i].over * 1e9) / 1e9;
             return true;
         }

@@ -1,4 +1,4 @@
-/* The types that hold one value. */
+/* The types of setting that hold one value, declared in settings/value.h. */
 #include "settings/value.h"
 
 #include "base/memory.h"
@@ -56,7 +56,7 @@ static bool step_number(const struct setting *setting, enum operation operation,
                 *number, setting->min, setting->max, unit_name(setting->unit));
 }
 
-/* `number` holds the present value, for steps. */
+/* On entry `number` holds the present value, which += and -= start from. */
 static bool read_number(const struct setting *setting, enum operation operation, const char *text,
                         double *number, struct error *error)
 {

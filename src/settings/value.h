@@ -5,7 +5,7 @@
 #include "settings/number.h"
 #include "settings/words.h"
 
-/* Who has a setting. */
+/* Which programs and files accept a setting. */
 enum scope {
     SCOPE_SIGNAL = 1, /* the daemon, `hiss` and presets */
     SCOPE_FORMAT = 2, /* the daemon and `hiss` */

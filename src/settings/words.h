@@ -1,4 +1,7 @@
-/* The spelling that the protocol, config files and command lines share. Any thread. */
+/*
+ * Splits, quotes and compares the words of requests, config files and command lines, which share
+ * one syntax. Any thread.
+ */
 #pragma once
 
 #include "base/text.h"

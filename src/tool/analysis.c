@@ -59,7 +59,7 @@ static void add_segment(struct meter *meter, struct channel_meter *channel)
     memmove(channel->segment, channel->segment + hop, (transform->length - hop) * sizeof(float));
 }
 
-/* The samples lie within one column of the outline. */
+/* All of `samples` must fall in the one column of the outline whose range is `extremes`. */
 static void add_samples(struct channel_meter *channel, float extremes[2], const float *samples,
                         size_t count)
 {

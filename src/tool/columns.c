@@ -1,4 +1,7 @@
-/* Text with a column of times and a column for each channel. One pass finds its layout and rate. */
+/*
+ * The source that reads text with a column of times and a column for each channel. A first pass
+ * finds its layout and rate.
+ */
 #include "tool/source.h"
 
 #include "base/lines.h"
@@ -38,12 +41,15 @@ struct columns {
 static bool is_blank_or_comment(const char *text)
 {
     text += words_leading_space(text);
-    if (*text == ';') /* a comment of sox's, unless it is an empty first cell */
+    if (*text == ';') /* a comment from sox, unless it is a row whose first cell is empty */
         return !strchr("0123456789-", text[1]) || text[1] == '\0';
     return *text == '#' || *text == '%' || text[strspn(text, " \t,;|\"\x1a")] == '\0';
 }
 
-/* What a spreadsheet adds when it saves rows that it took for one cell each. */
+/*
+ * Strips the trailing separators and enclosing quotes that a spreadsheet adds when it has read each
+ * row as a single cell.
+ */
 static void unwrap(struct line *line)
 {
     size_t length = strlen(line->text);
@@ -66,7 +72,10 @@ static enum read_result next_line(struct columns *self, struct error *error)
     return result;
 }
 
-/* A row of nothing but numbers, or else one that starts with two. */
+/*
+ * Picks the separator that splits the line into numbers only or, failing that, into fields of which
+ * the first two are numbers.
+ */
 static bool find_separator(struct columns *self)
 {
     const struct row *row = &self->row;

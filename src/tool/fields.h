@@ -1,4 +1,4 @@
-/* One row of a text file, as numbers. */
+/* Splits one row of a text file into fields, and reads them as numbers. */
 #pragma once
 
 #include "design/spec.h"
@@ -7,11 +7,11 @@ enum { MAX_FIELDS = MAX_CHANNELS + 1, FIELD_BYTES = 64 };
 
 struct field {
     char text[FIELD_BYTES]; /* trimmed, without quotes, and cut to fit */
-    bool is_number;         /* NaN and infinity are, here */
+    bool is_number;         /* true for NaN and infinity too */
     double value;
     char decimal_mark; /* or 0 */
     int decimals;      /* the last digit counts 10^-decimals */
-    int digits;        /* the significant ones */
+    int digits;        /* the count of significant digits */
 };
 
 struct row {

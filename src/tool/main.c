@@ -1,4 +1,4 @@
-/* hiss: the engine on files. */
+/* The command line of `hiss`, which renders, filters and analyzes files and prints designs. */
 #include "config.h"
 #include "tool/job.h"
 

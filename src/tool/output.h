@@ -1,4 +1,7 @@
-/* A file being written, which a failure or a signal leaves as it was. One at a time. */
+/*
+ * An output file. After a failure or a signal, any earlier file of that name is left as it was.
+ * Only one may be open at a time.
+ */
 #pragma once
 
 #include "base/replace.h"

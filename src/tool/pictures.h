@@ -1,4 +1,4 @@
-/* What `--plot` shows. */
+/* Builds the charts that `--plot` draws for a design or an analysis. */
 #pragma once
 
 #include "design/filter.h"

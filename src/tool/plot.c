@@ -172,7 +172,7 @@ static void draw_series(const struct canvas *canvas, size_t index)
     const struct chart *chart = canvas->chart;
     const struct series *series = &chart->series[index];
     cairo_t *pen = canvas->pen;
-    /* Bars share most of a third of an octave. */
+    /* The bars of all series stand side by side, and together fill 85% of a third of an octave. */
     const double bar = 0.85 * place_x(chart, chart->x_min * cbrt(2)) / (double)chart->series_count;
     cairo_save(pen);
     cairo_rectangle(pen, 0, 0, WIDTH, HEIGHT);

@@ -1,4 +1,4 @@
-/* `hiss render` and `hiss filter`: the engine as a source. */
+/* `hiss render` and `hiss filter`: each wraps the engine as a source and writes it to a file. */
 #include "tool/transfer.h"
 
 #include "design/filter_design.h"

@@ -1,4 +1,4 @@
-/* How far long work has come, on stderr if that is a terminal. */
+/* Shows the progress of long work on stderr, if that is a terminal. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-/* Where samples are written. */
+/* A sink writes samples to an output, as a sound file or as text columns. */
 #pragma once
 
 #include "tool/job.h"

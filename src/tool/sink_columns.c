@@ -1,4 +1,4 @@
-/* Text: a column of times, and one for each channel. */
+/* The sink that writes text: a column of times, and a column for each channel. */
 #include "tool/sink.h"
 
 #include "base/memory.h"

@@ -25,7 +25,10 @@ struct sound_sink {
     int integers[PIECE_SAMPLES];
 };
 
-/* Through these, no encoder can hide a failed write. */
+/*
+ * libsndfile does its I/O through these callbacks, so a failed write is seen even if an encoder
+ * ignores it.
+ */
 static sf_count_t file_length(void *output)
 {
     struct stat status = {0};
@@ -235,7 +238,7 @@ struct sink *sink_open_sound(struct output *output, const struct source *shape, 
         error_set(error, ERROR_FAILED, "cannot write %s: %s", output->name, sf_strerror(NULL));
         return NULL;
     }
-    /* That chunk holds the time of day, so one seed would not give one file. */
+    /* The PEAK chunk holds the time of day, so with it the same seed would give different files. */
     if ((info.format & SF_FORMAT_TYPEMASK) != SF_FORMAT_RF64)
         sf_command(sound, SFC_SET_ADD_PEAK_CHUNK, NULL, SF_FALSE);
     struct sound_sink *self = memory_new(1, sizeof *self);

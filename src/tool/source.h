@@ -1,4 +1,4 @@
-/* Samples that can be read from start to end, more than once. */
+/* A source is a file or generator whose samples can be read from start to end, more than once. */
 #pragma once
 
 #include "base/error.h"
@@ -23,8 +23,8 @@ struct source {
 struct source *source_open(const char *path, struct error *error);
 
 /*
- * These take over the file if they succeed, and keep `name`. With `unknown`, a sound file's reader
- * tells that the file is none of its types.
+ * On success these own the file, and keep the pointer `name`. source_open_sound sets `unknown` if
+ * the file is not of any type that it knows.
  */
 struct source *source_open_sound(FILE *file, const char *name, bool *unknown, struct error *error);
 struct source *source_open_columns(FILE *file, const char *name, struct error *error);

@@ -23,7 +23,10 @@ void timebase_add(struct timebase *base, const struct field *time, size_t line)
     base->count++;
 }
 
-/* The last place of the largest time, whether the writer fixed the decimals or the digits. */
+/*
+ * The step to which the largest time was rounded, whether the writer used a fixed count of decimals
+ * or of significant digits.
+ */
 static double quantum(const struct timebase *base)
 {
     const double largest = fmax(fabs(base->first), fabs(base->last));
@@ -31,7 +34,7 @@ static double quantum(const struct timebase *base)
     return fmax(pow(10, place), 4 * DBL_EPSILON * largest);
 }
 
-/* 0 if no usual rate is within reach. */
+/* The common rate nearest to `estimate`, or 0 if none is within `reach` Hz of it. */
 static double usual_rate(double estimate, double reach)
 {
     static const double rates[] = {8000,   11025,  12800,  16000,  22050,  24000,  25600,
@@ -85,7 +88,10 @@ bool timebase_conclude(struct timebase *base, double unit_seconds, size_t *line,
     const double estimate = 1 / (step * unit_seconds);
     const double reach = estimate * (rounding + fmin(single, 0.3 * step)) / span;
     const double usual_hz = usual_rate(estimate, reach);
-    /* Rounding so coarse that it looks like missing rows passes only at a rate that explains it. */
+    /*
+     * Very coarse rounding looks like missing rows. It is accepted only if a common rate explains
+     * it.
+     */
     const bool coarse = base->longest.seconds > 1.9 * base->shortest.seconds;
     const double places = usual_hz > 0 ? 1 / (usual_hz * unit_seconds * rounding) : 0;
     if (base->longest.seconds - base->shortest.seconds > 2 * base->slack - rounding ||

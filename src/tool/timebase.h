@@ -1,4 +1,4 @@
-/* The rate behind a column of times that were rounded when they were written. */
+/* Works out the sample rate from a column of times that were rounded when they were written. */
 #pragma once
 
 #include "base/error.h"

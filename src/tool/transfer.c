@@ -7,7 +7,7 @@
 #include <string.h>
 
 struct moments {
-    double origin; /* the first sample; sums about it keep their digits under a large offset */
+    double origin; /* the first sample, subtracted so that sums stay precise under a large DC */
     double sum;
     double squares;
 };

@@ -1,4 +1,4 @@
-/* From a source to the job's output file. */
+/* Copies a source to the job's output file, applying `stddev` and `mean`. */
 #pragma once
 
 #include "tool/job.h"

@@ -51,7 +51,10 @@ static void add_piece(struct true_peak *meter, const float *samples, size_t coun
     float peak = (float)meter->peak;
     for (size_t i = 0; i < count; i++)
         peak = fabsf(samples[i]) > peak ? fabsf(samples[i]) : peak;
-    /* Within the band, a sample beside a peak or this rough midpoint has a third of its height. */
+    /*
+     * Interpolates only the gaps that could hold a new peak. For an in-band signal, either a sample
+     * beside the peak or a rough estimate of the midpoint reaches a fair share of its height.
+     */
     for (size_t i = 0; i + PEAK_TAPS <= length; i++) {
         const float *near = line + i + CENTRE;
         const float midpoint = 0.64F * (near[0] + near[1]) - 0.2F * (near[-1] + near[2]);
