@@ -1,6 +1,7 @@
 """Real processes for a test: servers, daemons and recorders, all in a folder of their own."""
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import shutil
@@ -200,10 +201,10 @@ class Recorder:
         self.ask("freewheel 0")
         return samples
 
-    def close(self) -> None:
+    def close(self, patience: float = PATIENCE) -> None:
         assert self.process.stdin
         self.process.stdin.close()
-        self.process.wait(PATIENCE)
+        self.process.wait(patience)
 
 
 PIPEWIRE_CONFIG = """
@@ -242,6 +243,7 @@ class Rig:
         self.processes: list[Process] = []
         self.daemons: list[Daemon] = []
         self.wires: list[Wire] = []
+        self.recorders: list[Recorder] = []
 
     def write(self, name: str, content: str | bytes) -> Path:
         path = self.folder / name
@@ -298,7 +300,8 @@ class Rig:
         return Path(f"/proc/{holder.pid}/root/dev/shm")
 
     def recorder(self, ports: int = 1, name: str = "rec") -> Recorder:
-        return Recorder(self, name, ports)
+        self.recorders.append(Recorder(self, name, ports))
+        return self.recorders[-1]
 
     def jack(self, *command: str) -> str:
         return self.output(*self.wrapper, *command)
@@ -316,10 +319,11 @@ class Rig:
     def fed_by(self, port: str) -> set[str]:
         return {target for source, target in self.links() if source == port}
 
-    def jackd(self, rate: int = 48000, period: int = 256, patient: bool = True) -> Process:
+    def jackd(self, rate: int = 48000, period: int = 256, patient: bool = True,
+              options: Sequence[str] = ()) -> Process:
         """A patient server loses no samples to a late client, but waits 50 s for a killed one."""
         waiting = ["-S", "-t", "5000"] if patient else []
-        process = self.start("jackd", "-n", self.server, *waiting, "-p", "256",
+        process = self.start("jackd", "-n", self.server, *waiting, *options, "-p", "256",
                              "-d", "dummy", "-r", str(rate), "-p", str(period))
         until(lambda: "system:playback_1" in self.run("jack_lsp").stdout, "jackd")
         return process
@@ -363,6 +367,10 @@ class Rig:
         living = [daemon for daemon in self.daemons if daemon.process.poll() is None]
         for process in self.processes:
             process.send_signal(signal.SIGCONT)
+        # A patient server would wait for a recorder that was ended by a signal.
+        for recorder in self.recorders:
+            with contextlib.suppress(BrokenPipeError, subprocess.TimeoutExpired):
+                recorder.close(patience=1)
         for process in reversed(self.processes):
             process.terminate()
             try:
