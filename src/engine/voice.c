@@ -153,7 +153,7 @@ struct voice *voice_new(struct recipe *recipe, uint64_t seed, uint64_t take, str
         .capacity = capacity,
         .randoms = memory_new(recipe->streams, sizeof *voice->randoms),
         .states = memory_new(recipe->streams * recipe->chain.count, sizeof *voice->states),
-        .phase = recipe->source == SOURCE_TABLE && take > 0 ? key % recipe->table_frames : 0,
+        .phase = recipe->source == SOURCE_TABLE && take > 0 ? recipe_table_start(recipe, key) : 0,
     };
     for (size_t stream = 0; stream < recipe->streams; stream++) {
         random_seed(&voice->randoms[stream], random_key(key, stream));

@@ -122,7 +122,6 @@ TEST(bursts_have_their_level_from_every_start_in_the_table)
     bool started_at[PERIOD / CYCLE] = {false};
     for (uint64_t take = 1; take <= 20; take++) {
         struct voice *voice = voice_from("period=14400 burst=0.02,0.08 seed=1", 48000, 1, take);
-        voice->phase = recipe_table_start(voice->recipe, random_key(1, take));
         started_at[voice->phase / CYCLE] = true;
         double energy = 0;
         for (size_t i = 0; i < PERIOD; i++, voice->position++) {
