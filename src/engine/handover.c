@@ -1,7 +1,8 @@
 /* The way of scenes between the control thread, which owns all memory, and the audio thread. */
-#include "engine/mixer_state.h"
+#include "engine/mixer.h"
 
 #include "base/memory.h"
+#include "engine/mixer_state.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,9 @@
 /* The audio thread's half of the mixer. */
-#include "engine/mixer_state.h"
+#include "engine/mixer.h"
 
 #include "base/memory.h"
 #include "engine/denormals.h"
+#include "engine/mixer_state.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* What the mixer's two halves share: handover.c and mixer.c. */
 #pragma once
 
-#include "engine/mixer.h"
+#include "engine/voice.h"
 
 #include <stdatomic.h>
 
