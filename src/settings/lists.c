@@ -163,9 +163,8 @@ static bool parse_outputs(struct slot slot, UNUSED enum operation operation, con
     return true;
 }
 
-static void print_outputs(struct slot slot, struct text *out)
+void output_set_print(const struct output_set *set, struct text *out)
 {
-    const struct output_set *set = slot.field;
     const size_t start = out->length;
     for (size_t output = 0; output < MAX_CHANNELS; output++) {
         const bool opens = output == 0 || !set->members[output - 1];
@@ -175,6 +174,11 @@ static void print_outputs(struct slot slot, struct text *out)
     }
     if (out->length == start)
         text_add(out, set->all ? "all" : "none");
+}
+
+static void print_outputs(struct slot slot, struct text *out)
+{
+    output_set_print(slot.field, out);
 }
 
 static void describe_outputs(UNUSED const struct setting *setting, struct text *out)

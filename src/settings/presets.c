@@ -62,6 +62,14 @@ static char *find_file(char *folder, const char *name)
     return path;
 }
 
+bool preset_is_shipped(const char *name)
+{
+    char *path = find_file(path_shipped_presets(), name);
+    const bool found = path != NULL;
+    free(path);
+    return found;
+}
+
 static int compare_names(const void *a, const void *b)
 {
     return strcmp(*(char *const *)a, *(char *const *)b);

@@ -7,5 +7,7 @@
 bool preset_load(struct settings *settings, const char *name, struct error *error);
 bool preset_save(const struct settings *settings, const char *name, struct error *error);
 
+bool preset_is_shipped(const char *name);
+
 /* Adds the names in order, each once. */
 void preset_names(struct words *names);

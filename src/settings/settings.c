@@ -132,6 +132,12 @@ void settings_free(struct settings *settings)
     wiring_free(&settings->wiring);
 }
 
+void settings_replace(struct settings *settings, const struct settings *from)
+{
+    settings_free(settings);
+    settings_copy(settings, from);
+}
+
 bool settings_assign(struct settings *settings, const struct assignment *assignment,
                      enum scope scope, unsigned given_at, struct error *error)
 {
@@ -205,4 +211,22 @@ bool settings_differ(const struct settings *a, const struct settings *b, struct 
     text_free(&first);
     text_free(&second);
     return differ;
+}
+
+bool settings_next_difference(const struct settings *a, const struct settings *b, struct key *key)
+{
+    while (key_next(key, a->channels)) {
+        if (key->setting->type == &type_ports && key->output == 0 &&
+            wiring_equal(&a->wiring, &b->wiring))
+            key->output = a->channels; /* comparing them output by output is slow */
+        else if (settings_differ(a, b, *key))
+            return true;
+    }
+    return false;
+}
+
+unsigned settings_wanted_rate(const struct settings *settings)
+{
+    const bool ours_to_choose = settings->rate_hz == RATE_AUTO && settings->server == SERVER_OWN;
+    return ours_to_choose ? DEFAULT_RATE : settings->rate_hz;
 }

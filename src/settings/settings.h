@@ -65,6 +65,9 @@ void settings_init(struct settings *settings);
 void settings_copy(struct settings *copy, const struct settings *settings);
 void settings_free(struct settings *settings);
 
+/* Frees `settings`, and makes it a copy of `from`. */
+void settings_replace(struct settings *settings, const struct settings *from);
+
 bool settings_assign(struct settings *settings, const struct assignment *assignment,
                      enum scope scope, unsigned given_at, struct error *error);
 bool settings_assign_word(struct settings *settings, const char *word, enum scope scope,
@@ -83,3 +86,9 @@ void settings_print(const struct settings *settings, struct key key, const char 
                     struct text *out);
 
 bool settings_differ(const struct settings *a, const struct settings *b, struct key key);
+
+/* Steps a zeroed key through the values that differ between the two. False at the end. */
+bool settings_next_difference(const struct settings *a, const struct settings *b, struct key *key);
+
+/* The rate to ask the server for, or RATE_AUTO. */
+unsigned settings_wanted_rate(const struct settings *settings);

@@ -69,6 +69,9 @@ static inline bool output_set_has(const struct output_set *set, size_t output)
     return set->all || set->members[output];
 }
 
+/* Adds all, none, or a list such as 1,3-4. */
+void output_set_print(const struct output_set *set, struct text *out);
+
 extern const struct value_type type_number;  /* double, or an array of them for NAME.N */
 extern const struct value_type type_integer; /* unsigned */
 extern const struct value_type type_choice;  /* an enum */

@@ -22,6 +22,21 @@ void wiring_add(struct wiring *wiring, size_t output, const char *port)
     wiring->wires[wiring->count++] = (struct wire){output, string_copy(port)};
 }
 
+void wiring_add_all(struct wiring *wiring, const struct wiring *more)
+{
+    for (size_t i = 0; i < more->count; i++)
+        wiring_add(wiring, more->wires[i].output, more->wires[i].port);
+}
+
+bool wiring_equal(const struct wiring *a, const struct wiring *b)
+{
+    bool equal = a->count == b->count;
+    for (size_t i = 0; equal && i < a->count; i++)
+        equal = a->wires[i].output == b->wires[i].output &&
+                strcmp(a->wires[i].port, b->wires[i].port) == 0;
+    return equal;
+}
+
 void wiring_remove(struct wiring *wiring, size_t output, const char *port)
 {
     size_t kept = 0;
