@@ -1,0 +1,177 @@
+#include "daemon/jack/graph.h"
+
+#include "base/memory.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void port_free(struct port *port)
+{
+    free(port->name);
+    free(port->label);
+    free(port->path);
+}
+
+/*
+ * PipeWire's first alias is the port's path on its device, and the second its plain name. JACK2's
+ * drivers put the card into the first; on other ports an alias is anyone's label, and says nothing.
+ */
+static void describe(struct port *port, bool on_pipewire)
+{
+    const size_t size = (size_t)jack_port_name_size() + 1;
+    char *aliases[] = {memory_new(size, 1), memory_new(size, 1)};
+    jack_port_get_aliases(port->handle, aliases);
+    port->physical = jack_port_flags(port->handle) & JackPortIsPhysical;
+    port->name = string_copy(jack_port_name(port->handle));
+    port->label = string_copy(on_pipewire && *aliases[1] ? aliases[1] : port->name);
+    port->path = string_copy(on_pipewire || port->physical ? aliases[0] : "");
+    free(aliases[0]);
+    free(aliases[1]);
+}
+
+static bool is_audio_input(const jack_port_t *handle)
+{
+    const char *type = jack_port_type(handle);
+    return (jack_port_flags(handle) & JackPortIsInput) && type &&
+           strcmp(type, JACK_DEFAULT_AUDIO_TYPE) == 0;
+}
+
+/*
+ * Two ports can have one name, and a search by name finds only the first. Both libjacks list a port
+ * by the address of its own name, which tells them apart. Only JACK2's handles stay valid.
+ */
+static jack_port_t *find_handle(const struct graph *graph, const struct graph *before,
+                                const char *name)
+{
+    jack_port_t *handle = jack_port_by_name(graph->client, name);
+    if (graph->on_pipewire || (handle && jack_port_name(handle) == name))
+        return handle;
+    for (size_t i = 0; i < before->count; i++) {
+        if (jack_port_name(before->ports[i].handle) == name)
+            return before->ports[i].handle;
+    }
+    return handle;
+}
+
+static void read_ports(struct graph *graph, const struct graph *before)
+{
+    const char **names = jack_get_ports(graph->client, NULL, NULL, JackPortIsInput);
+    size_t count = 0;
+    while (names && names[count])
+        count++;
+    graph->ports = memory_new(count, sizeof *graph->ports);
+    graph->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        jack_port_t *handle = find_handle(graph, before, names[i]);
+        if (!handle || !is_audio_input(handle) || graph_find_uuid(graph, jack_port_uuid(handle)))
+            continue;
+        struct port *port = &graph->ports[graph->count++];
+        *port = (struct port){.uuid = jack_port_uuid(handle), .handle = handle};
+        const struct port *known = graph_find_uuid(before, port->uuid);
+        port->id = known ? known->id : ++graph->newest_id;
+        describe(port, graph->on_pipewire);
+    }
+    jack_free(names);
+}
+
+static void note_link(struct graph *graph, size_t output, const char *name)
+{
+    struct port *found = NULL;
+    for (struct port *port = graph->ports; port < graph->ports + graph->count; port++) {
+        if (jack_port_name(port->handle) == name || (!found && strcmp(port->name, name) == 0))
+            found = port;
+    }
+    if (found)
+        found->fed_by.members[output] = true;
+}
+
+void graph_read(struct graph *graph, jack_client_t *client)
+{
+    const size_t channels = graph->process->channels;
+    const char **targets[MAX_CHANNELS];
+    for (size_t c = 0; c < channels; c++) /* first, as JACK2 waits here for a pending change */
+        targets[c] = jack_port_get_all_connections(client, graph->process->ports[c]);
+    struct graph before = *graph;
+    graph->client = client;
+    read_ports(graph, &before);
+    graph_forget_all(&before);
+    for (size_t c = 0; c < channels; c++) {
+        for (size_t i = 0; targets[c] && targets[c][i]; i++)
+            note_link(graph, c, targets[c][i]);
+        jack_free(targets[c]);
+    }
+}
+
+void graph_forget_port(struct graph *graph, jack_uuid_t uuid)
+{
+    const struct port *found = graph_find_uuid(graph, uuid);
+    if (!found)
+        return;
+    struct port *port = graph->ports + (found - graph->ports);
+    port_free(port);
+    *port = graph->ports[--graph->count];
+}
+
+void graph_forget_all(struct graph *graph)
+{
+    for (size_t i = 0; i < graph->count; i++)
+        port_free(&graph->ports[i]);
+    free(graph->ports);
+    graph->ports = NULL;
+    graph->count = 0;
+}
+
+const struct port *graph_find_id(const struct graph *graph, uint64_t id)
+{
+    for (size_t i = 0; i < graph->count; i++) {
+        if (graph->ports[i].id == id)
+            return &graph->ports[i];
+    }
+    return NULL;
+}
+
+const struct port *graph_find_uuid(const struct graph *graph, jack_uuid_t uuid)
+{
+    for (size_t i = 0; i < graph->count; i++) {
+        if (graph->ports[i].uuid == uuid)
+            return &graph->ports[i];
+    }
+    return NULL;
+}
+
+const struct port *graph_find_name(const struct graph *graph, const char *name)
+{
+    const jack_port_t *handle = jack_port_by_name(graph->client, name);
+    return handle ? graph_find_uuid(graph, jack_port_uuid(handle)) : NULL;
+}
+
+bool graph_has_unfit_port(const struct graph *graph, const char *name)
+{
+    const jack_port_t *handle = jack_port_by_name(graph->client, name);
+    return handle && !is_audio_input(handle);
+}
+
+static const char *output_name(const struct graph *graph, size_t output)
+{
+    return jack_port_name(graph->process->ports[output]);
+}
+
+bool graph_connect(const struct graph *graph, size_t output, const struct port *port)
+{
+    if (graph_find_name(graph, port->name) != port)
+        return false;
+    const int result = jack_connect(graph->client, output_name(graph, output), port->name);
+    return result == 0 || result == EEXIST;
+}
+
+bool graph_disconnect(const struct graph *graph, size_t output, const struct port *port)
+{
+    return graph_find_name(graph, port->name) == port &&
+           jack_disconnect(graph->client, output_name(graph, output), port->name) == 0;
+}
+
+void graph_disconnect_all(const struct graph *graph, size_t output)
+{
+    jack_port_disconnect(graph->client, graph->process->ports[output]);
+}

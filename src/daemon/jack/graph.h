@@ -1,0 +1,47 @@
+/* The server's audio inputs, and which of hissd's outputs feed them. The session thread. */
+#pragma once
+
+#include "daemon/jack/process.h"
+#include "settings/value.h"
+
+struct port {
+    uint64_t id;      /* ours: never used twice, and higher for a port that came later */
+    jack_uuid_t uuid; /* the server's: JACK2 gives it to the next port, PipeWire never does */
+    jack_port_t *handle;
+    char *name;
+    char *label; /* the name that it would have with no twin in the way */
+    char *path;  /* the device behind it, or "" where the server does not say */
+    bool physical;
+    struct output_set fed_by;
+};
+
+struct graph {
+    bool on_pipewire;
+    const struct process *process;
+    jack_client_t *client; /* as of the latest reading, like all below */
+    size_t count;
+    struct port *ports;
+    uint64_t newest_id;
+};
+
+/* Reads the graph anew. A port keeps its id, whatever becomes of its name. May block. */
+void graph_read(struct graph *graph, jack_client_t *client);
+
+/* After these, what a reading finds in that place, or anywhere, counts as a new port. */
+void graph_forget_port(struct graph *graph, jack_uuid_t uuid);
+void graph_forget_all(struct graph *graph);
+
+/* These are NULL if there is none. A name may be an alias. */
+const struct port *graph_find_id(const struct graph *graph, uint64_t id);
+const struct port *graph_find_uuid(const struct graph *graph, jack_uuid_t uuid);
+const struct port *graph_find_name(const struct graph *graph, const char *name);
+
+/* Whether the server has a port of that name that is not an audio input. */
+bool graph_has_unfit_port(const struct graph *graph, const char *name);
+
+/* JACK connects by name only, so these fail if the port's name leads to another. May block. */
+bool graph_connect(const struct graph *graph, size_t output, const struct port *port);
+bool graph_disconnect(const struct graph *graph, size_t output, const struct port *port);
+
+/* Breaks all of the output's connections, which needs no names. May block. */
+void graph_disconnect_all(const struct graph *graph, size_t output);

@@ -1,0 +1,29 @@
+#include "daemon/jack/view.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+
+void survey_add_fault(struct survey *survey, size_t output, const char *port, const char *cause)
+{
+    survey->faults = memory_resize(survey->faults, survey->fault_count + 1, sizeof *survey->faults);
+    survey->faults[survey->fault_count++] = (struct wire_fault){output, string_copy(port), cause};
+}
+
+void survey_add_shared(struct survey *survey, const char *port, const struct output_set *outputs)
+{
+    survey->shared =
+        memory_resize(survey->shared, survey->shared_count + 1, sizeof *survey->shared);
+    survey->shared[survey->shared_count++] = (struct shared_port){string_copy(port), *outputs};
+}
+
+void survey_free(struct survey *survey)
+{
+    for (size_t i = 0; i < survey->shared_count; i++)
+        free(survey->shared[i].name);
+    for (size_t i = 0; i < survey->fault_count; i++)
+        free(survey->faults[i].port);
+    free(survey->shared);
+    free(survey->faults);
+    *survey = (struct survey){0};
+}
