@@ -66,6 +66,7 @@ program_parts = {
       'daemon/jack/view.c', 'daemon/jack/graph.c', 'daemon/jack/identity.c',
       'daemon/jack/wire.c', 'daemon/jack/patchbay.c',
       'daemon/core/levels.c', 'daemon/core/fader.c',
+      'daemon/core/overlay.c', 'daemon/control/lines.c',
       'daemon/control/connection.c', 'daemon/control/dispatch.c', 'daemon/control/listener.c',
       'daemon/control/socket.c', 'daemon/control/status.c', 'daemon/core/plan.c',
       'daemon/core/queue.c', 'daemon/core/supervisor.c', 'daemon/core/transport.c',
