@@ -58,23 +58,31 @@ engine = declare_dependency(
     link_with: kernels,
     dependencies: [base, gsl, fftw, threads]))
 
-daemon_needs = [engine, protocol, jack, cc.find_library('ev'), dependency('libsystemd')]
+# The part of hissd that needs no server, no socket and no clock.
+core = declare_dependency(
+  dependencies: [engine, protocol],
+  link_with: static_library('core',
+    'daemon/core/draft.c', 'daemon/core/edits.c', 'daemon/core/effect.c', 'daemon/core/fader.c',
+    'daemon/core/levels.c', 'daemon/core/overlay.c', 'daemon/core/overtaking.c',
+    'daemon/core/plan.c', 'daemon/core/queue.c', 'daemon/core/replies.c', 'daemon/core/request.c',
+    'daemon/core/transport.c', 'daemon/core/validate.c', 'daemon/jack/view.c',
+    'daemon/jack/kinds/refusal.c',
+    dependencies: [engine, protocol]))
+
+daemon_needs = [core, jack, cc.find_library('ev'), dependency('libsystemd')]
 program_parts = {
   'hissd': {
     'needs': daemon_needs,
     'sources': files(
-      'daemon/jack/view.c', 'daemon/jack/graph.c', 'daemon/jack/identity.c',
-      'daemon/jack/wire.c', 'daemon/jack/patchbay.c',
-      'daemon/core/levels.c', 'daemon/core/fader.c',
-      'daemon/core/overlay.c', 'daemon/control/lines.c',
-      'daemon/control/connection.c', 'daemon/control/dispatch.c', 'daemon/control/listener.c',
-      'daemon/control/socket.c', 'daemon/control/status.c', 'daemon/core/plan.c',
-      'daemon/core/queue.c', 'daemon/core/supervisor.c', 'daemon/core/transport.c',
-      'daemon/core/validate.c', 'daemon/core/worker.c', 'daemon/jack/connections.c',
-      'daemon/jack/diagnosis.c', 'daemon/jack/kinds/jackdbus.c', 'daemon/jack/kinds/kinds.c',
-      'daemon/jack/kinds/own.c', 'daemon/jack/kinds/pipewire.c', 'daemon/jack/own_server.c',
-      'daemon/jack/process.c', 'daemon/jack/session.c', 'daemon/main.c', 'daemon/os/log.c',
-      'daemon/os/message_thread.c', 'daemon/os/systemd.c', 'daemon/os/thread.c'),
+      'daemon/control/connection.c', 'daemon/control/dispatch.c', 'daemon/control/events.c',
+      'daemon/control/lines.c', 'daemon/control/listener.c', 'daemon/control/socket.c',
+      'daemon/control/status.c', 'daemon/control/warnings.c', 'daemon/core/supervisor.c',
+      'daemon/core/worker.c', 'daemon/jack/client.c', 'daemon/jack/connections.c',
+      'daemon/jack/diagnosis.c', 'daemon/jack/graph.c', 'daemon/jack/identity.c',
+      'daemon/jack/kinds/jackdbus.c', 'daemon/jack/kinds/kinds.c', 'daemon/jack/kinds/own.c',
+      'daemon/jack/kinds/pipewire.c', 'daemon/jack/own_server.c', 'daemon/jack/patchbay.c',
+      'daemon/jack/process.c', 'daemon/jack/session.c', 'daemon/jack/wire.c', 'daemon/main.c',
+      'daemon/os/log.c', 'daemon/os/message_thread.c', 'daemon/os/systemd.c', 'daemon/os/thread.c'),
   },
   # libjackserver also exports the client API, so it has a program to itself.
   'hissd-server': {

@@ -30,7 +30,7 @@ executable('bench_engine', 'bench/engine.c', dependencies: [engine, settings])
 
 # Without the option these are plain programs that replay files, so they are always compiled.
 fuzz_parts = {
-  'request': files('../src/daemon/core/plan.c', '../src/daemon/core/validate.c'),
+  'request': [],
   'config': [],
   'columns': files('../src/tool/columns.c', '../src/tool/fields.c', '../src/tool/progress.c',
     '../src/tool/timebase.c'),
@@ -40,5 +40,5 @@ foreach name, sources : fuzz_parts
     get_option('fuzzers') ? [] : 'fuzz/replay.c',
     sources,
     link_args: get_option('fuzzers') ? '-fsanitize=fuzzer' : [],
-    dependencies: [engine, protocol])
+    dependencies: core)
 endforeach

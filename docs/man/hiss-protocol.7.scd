@@ -23,9 +23,40 @@ A reply is zero or more _name_=_value_ lines, spelt as in *hissd.conf*(5), then
 invalid (value), refused (not allowed now), limit or failed. Requests may be
 pipelined, and are answered in order. Later releases may add lines to a reply.
 
-Changes from all clients are made one at a time, so a long *period* delays the
-others. It delays neither *off* nor the queries. A request is carried out even
-if its client has gone, so a client that gives up on a start should send *off*.
+Changes from all clients are made in the order read, and a stream of them is
+merged: the audio thread takes the newest in each period. A request is carried
+out even if its client has gone, so a client that gives up on a start should
+send *off*.
+
+# WHILE A PERIOD IS BUILT
+
+A long *period* takes up to a minute to build, and later changes wait for it.
+These do not:
+
+- *off*, and the queries of a client that has no change waiting.
+- A *set* that only lowers *level*, a trim, *fade* or *stop-after*, or takes
+  outputs or ports away, or turns *play* off. It is done and answered at once.
+- What any other request lowers or stops. The sound comes down at once, and the
+  request is answered in its turn. If it is then refused, the level comes back,
+  but a stop is final.
+
+The end result is that of the requests in the order read. When a later request
+changes the signal or the rate again, a build that has run for 0.2 s is
+abandoned, and both are answered once the newer signal is ready. Only *save*
+makes the requests after it wait for the build before it.
+
+# WARNINGS
+
+A reply has a warning=_TEXT_ line, before its "ok", for each of these that its
+own request does. The request has been carried out.
+
+- It names a port that is missing, is no audio input, or cannot be connected.
+- It chooses an output that feeds nothing.
+- It makes outputs add up on one port.
+- Its preset lowers *highpass* while the signal plays.
+- It saves a preset that hides a shipped one.
+
+The first three need a server to be attached.
 
 # REQUESTS
 
@@ -44,9 +75,17 @@ if its client has gone, so a client that gives up on a start should send *off*.
 	requests, and ends all holds. Starts that were read before it are cancelled;
 	they are still answered with "ok". Words after *off* are ignored.
 
-*hold* [_SECONDS_]
+*hold* [_SECONDS_] [_NAME_=_VALUE_...]
 	Plays until this connection closes or, with _SECONDS_, sends nothing for that
-	long. The end of any hold stops the signal.
+	long. The end of any hold stops the signal. The time counts from the last byte
+	even while the request waits: a hold whose time has run out, or whose client
+	has gone, never starts, and is still answered with "ok".
+
+	The settings of the signal, *outputs* and *invert* may be named. They lie over
+	the others for this hold alone, and go when it ends. *get* and *save* give the
+	others, and *status* gives what plays. Such a hold is refused while *play* is
+	on. While it lasts other starts are refused, and it ends when a request names
+	or changes one of its settings, or makes a change that they do not go with.
 
 *next*, *prev*
 	Moves *outputs* to the next or previous single output, wrapping round, and
@@ -57,7 +96,8 @@ if its client has gone, so a client that gives up on a start should send *off*.
 
 *watch*
 	After "ok", sends "event _name_=_value_" for each change of a setting or of
-	*state*, never inside a reply.
+	*state*, never inside a reply. A client that holds also gets "event
+	hold=ended" when its hold ends, or turns out never to start.
 
 *load* _PRESET_ [_NAME_=_VALUE_...]
 	Applies the preset, then the settings. The signal's settings that the preset
@@ -87,10 +127,30 @@ if its client has gone, so a client that gives up on a start should send *off*.
 # STATUS
 
 *state*
-	playing, silent, waiting (no server), or stalled (no cycle for 2 s).
+	playing (*play* is on), silent, waiting (no server), or stalled (no cycle for
+	2 s).
+
+*sounding*
+	on only while samples other than zero may leave the ports, as the audio thread
+	reports it. It is on during the fade of a stop and between bursts.
+
+*busy*
+	What is being built, in words. Absent if nothing is.
+
+*holds*
+	The number of clients that hold the signal.
+
+*stops-in*
+	The seconds until a lease, *stop-after* or *resume* stops the signal. Absent
+	if none is running.
+
+*stopped*
+	Why the signal last stopped, in words. Absent if it never has.
 
 *play*, *level*, *outputs*, *invert*, *trim.N*, *connect.N*
-	As *get* gives them; the last two only where they are set.
+	Spelt as *get* gives them; the last two only where they are set. They are what
+	plays, so they include the settings of a hold, and what a waiting request has
+	turned down.
 
 *sound*
 	The signal in words.
@@ -99,7 +159,7 @@ if its client has gone, so a client that gives up on a start should send *off*.
 	The level in dBFS from 20 Hz to 20 kHz, and A-weighted, before trims.
 
 *links*
-	The live connections of hissd's ports.
+	The connections of hissd's ports, as the server's graph has them.
 
 *server-kind*
 	own, jackd, jackdbus, pipewire or none.
@@ -128,9 +188,12 @@ Each is refused with "error limit".
   client may still send *off* within 0.5 s; anything else closes its connection.
 - A client that leaves 512 KiB of replies unread is closed.
 
+hissd reads some 20000 short requests ahead of a client's replies. Beyond that
+the client's writes wait, and what it sends meanwhile does not renew a lease.
+
 The log names the uid and pid behind each change. After 100 lines in a burst it
 takes five a second, and counts the rest.
 
 # SEE ALSO
 
-*hissctl*(1), *hissd*(1), *hissd.conf*(5)
+*hissctl*(1), *hissd*(1), *hissd.conf*(5), *hiss-promises*(7)

@@ -3,11 +3,9 @@
 #include "base/memory.h"
 #include "base/paths.h"
 #include "config.h"
+#include "daemon/control/events.h"
 #include "daemon/control/listener.h"
 #include "daemon/control/socket.h"
-#include "daemon/core/queue.h"
-#include "daemon/core/supervisor.h"
-#include "daemon/core/transport.h"
 #include "daemon/core/validate.h"
 #include "daemon/os/log.h"
 #include "daemon/os/systemd.h"
@@ -16,7 +14,6 @@
 #include <fcntl.h>
 #include <getopt.h>
 #include <malloc.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -36,6 +33,17 @@ struct options {
     const char *socket_path;
     bool check;
     struct words words;
+};
+
+struct daemon {
+    char *config_path;        /* NULL for none */
+    struct settings settings; /* those that it started with */
+    struct settings file_settings;
+    const struct kernel *kernel;
+    struct recipe *recipe; /* until the queue has it */
+    struct ev_loop *loop;
+    struct supervisor *supervisor;
+    struct listener *listener;
 };
 
 /* Returns an exit status, or -1 to go on. */
@@ -87,16 +95,17 @@ static bool read_settings(struct daemon *daemon, const struct options *options, 
     daemon->config_path =
         options->config_path ? string_copy(options->config_path) : path_default_config();
     daemon->kernel = kernel_choose(error);
-    if (!daemon->kernel || !rules_read_file(&daemon->file_settings, daemon->config_path, error))
+    if (!daemon->kernel || !validate_read_file(&daemon->file_settings, daemon->config_path, error))
         return false;
     settings_copy(settings, &daemon->file_settings);
     if (!config_apply_words(settings, &options->words, SCOPE_ALL, error) ||
         !take_default_server(settings, error))
         return false;
-    rules_lower_default_level(settings);
-    if (rules_check(settings, error))
+    validate_lower_default_level(settings);
+    unsigned rate_hz = settings_wanted_rate(settings);
+    if (validate_settings(settings, error) && validate_signal_rate(settings, &rate_hz, error))
         daemon->recipe =
-            rules_make_recipe(settings, rules_wanted_rate(settings), daemon->kernel, error);
+            recipe_new(&settings->spec, rate_hz, settings->channels, daemon->kernel, NULL, error);
     if (!daemon->recipe)
         config_locate_error(settings, daemon->config_path, error);
     return daemon->recipe != NULL;
@@ -119,23 +128,10 @@ static void prepare_process(void)
         mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT);
 }
 
-/* Waits for the fade, so it is only for when the process is about to stop running. */
-static void fall_silent(struct daemon *daemon)
-{
-    player_stop(daemon);
-    const double deadline = clock_seconds() + 0.3 + fmin(0.5, 3 * daemon_period_seconds(daemon));
-    while (daemon_has_cycles(daemon) && !mixer_report(daemon->mixer).silent &&
-           clock_seconds() < deadline)
-        clock_sleep(0.002);
-    mixer_cue(daemon->mixer, &(struct cue){.cut = true});
-}
-
 /* JACK2 plays a stopped client's last period over and over, and no `off` could end that. */
 static void suspend(struct daemon *daemon, ev_signal *watcher)
 {
-    if (daemon->settings.play)
-        player_stop_because(daemon, "hissd was suspended");
-    fall_silent(daemon);
+    supervisor_fall_silent(daemon->supervisor, STOP_FAULT, "hissd was suspended");
     ev_signal_stop(daemon->loop, watcher); /* which brings back the default action */
     raise(SIGTSTP);
     ev_signal_start(daemon->loop, watcher);
@@ -143,12 +139,14 @@ static void suspend(struct daemon *daemon, ev_signal *watcher)
 
 static void on_signal(struct ev_loop *loop, ev_signal *watcher, UNUSED int events)
 {
+    struct daemon *daemon = watcher->data;
     if (watcher->signum == SIGHUP)
-        changes_reload(watcher->data);
+        queue_reload(supervisor_queue(daemon->supervisor), clock_seconds());
     else if (watcher->signum == SIGTSTP)
-        suspend(watcher->data, watcher);
+        suspend(daemon, watcher);
     else
         ev_break(loop, EVBREAK_ALL);
+    supervisor_wake(daemon->supervisor);
 }
 
 static void watch_signals(struct daemon *daemon)
@@ -164,25 +162,24 @@ static void watch_signals(struct daemon *daemon)
 
 static bool start(struct daemon *daemon, int listening_fd, bool on_pipewire, struct error *error)
 {
-    const struct settings *settings = &daemon->settings;
     systemd_start(daemon->loop);
-    daemon->mixer = mixer_new(settings->channels, daemon->kernel);
-    daemon->player = player_new(daemon);
-    daemon->monitor = monitor_new(daemon);
-    daemon->changes = changes_new(daemon);
-    daemon->door = listener_new(daemon, listening_fd);
-    if (settings->server == SERVER_OWN) {
-        daemon->host = own_server_new(daemon->loop, settings, monitor_host_changed, daemon, error);
-        if (!daemon->host)
-            return false;
-    }
-    daemon->link = link_new(&(struct link_setup){
-        settings, daemon->mixer, daemon->host ? own_server_socket(daemon->host) : -1, on_pipewire,
-        daemon->loop, monitor_wake(daemon->monitor)});
-    daemon->wiring_ordered = link_order_wiring(daemon->link, &settings->wiring, true);
-    link_order_rate(daemon->link, rules_wanted_rate(settings), false);
-    link_allow(daemon->link, !daemon->host);
-    monitor_refresh(daemon);
+    struct events *events = events_new();
+    const struct core_events core_events = events_of_core(events);
+    daemon->supervisor =
+        supervisor_new(&(struct supervisor_setup){daemon->loop, &daemon->settings,
+                                                  &daemon->file_settings, daemon->recipe,
+                                                  daemon->config_path, daemon->kernel, on_pipewire},
+                       &core_events, error);
+    recipe_release(daemon->recipe);
+    if (!daemon->supervisor)
+        return false;
+    struct clients *clients = clients_new(daemon->loop, daemon->supervisor);
+    events_begin(events, daemon->supervisor, clients);
+    daemon->listener = listener_new(daemon->loop, clients, listening_fd);
+    struct transport *transport = supervisor_transport(daemon->supervisor);
+    if (daemon->settings.play)
+        transport_start(transport, &(struct start){.ticket = transport_ticket(transport)},
+                        clock_seconds());
     return true;
 }
 
@@ -194,22 +191,6 @@ static void log_start_up(const struct daemon *daemon, const struct control_socke
     if (daemon->settings.server == SERVER_OWN && words_equal(daemon->settings.driver, "dummy"))
         log_line(PRIORITY_INFO, "nothing is audible on the dummy driver; name a card with "
                                 "driver=alsa device=hw:NAME (/proc/asound/cards has the names)");
-}
-
-/* Each step has its time, so that a frozen server cannot keep hissd for 3 s. */
-static bool stop(struct daemon *daemon)
-{
-    systemd_notify("STOPPING=1");
-    fall_silent(daemon);
-    if (daemon->host)
-        own_server_thaw(daemon->host);
-    link_close(daemon->link);
-    const double deadline = clock_seconds() + 0.7;
-    while (!link_report(daemon->link).closed && clock_seconds() < deadline)
-        clock_sleep(0.002);
-    if (daemon->host)
-        own_server_stop(daemon->host);
-    return link_report(daemon->link).closed && !changes_worker_is_busy(daemon);
 }
 
 static int serve(struct daemon *daemon, const struct options *options, struct error *error)
@@ -229,17 +210,21 @@ static int serve(struct daemon *daemon, const struct options *options, struct er
     log_start();
     log_start_up(daemon, &control);
     bool threads_idle = true;
+    int status = EXIT_REFUSED;
     if (start(daemon, control.fd, on_pipewire, error)) {
         ev_run(daemon->loop, 0);
-        threads_idle = stop(daemon);
+        systemd_notify("STOPPING=1");
+        supervisor_fall_silent(daemon->supervisor, STOP_ASKED, "hissd is ending");
+        threads_idle = supervisor_close(daemon->supervisor);
+        status = supervisor_report(daemon->supervisor).given_up ? EXIT_REFUSED : EXIT_DONE;
         error->message[0] = '\0';
     }
     control_socket_close(&control);
     systemd_flush();
     log_flush();
     if (!threads_idle) /* libraries must not clean up under a thread that is still in them */
-        _exit((int)daemon->exit_status);
-    return error->message[0] ? EXIT_REFUSED : (int)daemon->exit_status;
+        _exit(status);
+    return status;
 }
 
 int main(int argc, char **argv)

@@ -4,6 +4,7 @@
 #include "settings/settings.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 const struct command_info command_table[] = {
     [COMMAND_GET] = {"get", " [NAME...]", 0, SIZE_MAX,
@@ -11,7 +12,7 @@ const struct command_info command_table[] = {
     [COMMAND_SET] = {"set", " NAME=VALUE...", 1, SIZE_MAX, "Changes all of these, or none."},
     [COMMAND_ON] = {"on", "", 0, 0, "Starts the signal."},
     [COMMAND_OFF] = {"off", "", 0, SIZE_MAX, "Stops the signal at once."},
-    [COMMAND_HOLD] = {"hold", " [SECONDS]", 0, 1,
+    [COMMAND_HOLD] = {"hold", " [SECONDS] [NAME=VALUE...]", 0, SIZE_MAX,
                       "Plays until the client leaves, or sends nothing for SECONDS."},
     [COMMAND_NEXT] = {"next", "", 0, 0, "Moves the signal to the next single output."},
     [COMMAND_PREV] = {"prev", "", 0, 0, "Moves the signal to the previous single output."},
@@ -51,6 +52,11 @@ bool command_parse(enum command *command, const struct words *request, struct er
     const struct command_info *info = &command_table[*command];
     return (request->count > info->min_arguments && request->count - 1 <= info->max_arguments) ||
            FAIL(error, ERROR_SYNTAX, "usage: %s%s", info->name, info->arguments);
+}
+
+bool hold_has_lease(const struct words *request)
+{
+    return request->count > 1 && !strchr(request->items[1], '=');
 }
 
 bool command_help(const char *name, struct text *out, struct error *error)

@@ -40,5 +40,8 @@ enum command command_find(const char *name);
 /* Finds the request's command, and checks the number of its arguments. */
 bool command_parse(enum command *command, const struct words *request, struct error *error);
 
+/* Whether a `hold` request names SECONDS. */
+bool hold_has_lease(const struct words *request);
+
 /* Adds the reply to `help`, or with a name to `help NAME`. */
 bool command_help(const char *name, struct text *out, struct error *error);

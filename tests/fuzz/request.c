@@ -1,8 +1,8 @@
 /* Any line as a request, through to the filter that it asks for. */
 #include "target.h"
 
-#include "base/utf8.h"
-#include "daemon/core/plan.h"
+#include "daemon/core/draft.h"
+#include "daemon/core/edits.h"
 #include "engine/voice.h"
 
 #include <math.h>
@@ -17,22 +17,46 @@ static void play_a_little(struct recipe *recipe)
     voice_release(voice);
 }
 
-static void work_out(enum command command, const struct words *words)
+static void play_remake(const struct plan *plan, enum signal_owner owner)
+{
+    const struct remake *remake = &plan->remakes[owner];
+    struct draft draft = {.settings = plan->after, .overlay = plan->held};
+    struct build build = {.spec = draft_spec(&draft, owner),
+                          .rate_hz = remake->rate_hz,
+                          .channels = plan->after.channels,
+                          .kernel = plan->kernel};
+    if (remake->needed && !remake->recipe)
+        build_run(&build);
+    if (remake->recipe || build.recipe)
+        play_a_little(remake->recipe ? remake->recipe : build.recipe);
+    recipe_release(build.recipe);
+}
+
+static void work_out(const struct request *request)
 {
     static struct settings defaults;
     if (defaults.channels == 0)
         settings_init(&defaults);
-    struct edit edit = {.command = command, .words = words, .kernel = kernel_at(0)};
-    edit.server_rate_hz = edit.recipe_rate_hz = DEFAULT_RATE;
-    settings_copy(&edit.before, &defaults);
-    edit_work_out(&edit);
-    if (edit.accepted)
-        require(edit.after.level_dbfs <= defaults.max_level_dbfs);
-    else
-        require_message(&edit.error);
-    if (edit.recipe)
-        play_a_little(edit.recipe);
-    edit_free(&edit);
+    struct plan plan = {.command = request->command,
+                        .words = &request->words,
+                        .start = request->start,
+                        .kernel = kernel_at(0),
+                        .server_rate_hz = DEFAULT_RATE,
+                        .recipe_rate_hz = {DEFAULT_RATE, 0}};
+    plan.start.ticket = 1;
+    settings_copy(&plan.before, &defaults);
+    plan_edit(&plan);
+    if (plan_needs_design(&plan))
+        plan_design(&plan);
+    if (plan.accepted) {
+        play_remake(&plan, SIGNAL_OF_SETTINGS);
+        play_remake(&plan, SIGNAL_OF_HOLD);
+        overlay_apply(&plan.held, &plan.after);
+        require(plan.after.level_dbfs <= defaults.max_level_dbfs);
+    } else {
+        require_message(&plan.error);
+    }
+    plan_clear(&plan);
 }
 
 /* A long period is sound but slow, and would starve the search. */
@@ -48,20 +72,18 @@ static bool is_slow(const struct words *words)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     char *line = string_printf("%.*s", (int)size, (const char *)data);
-    struct words words = {0};
-    struct error error;
-    enum command command = COMMAND_COUNT;
-    if (!utf8_is_valid(line)) {
-        /* The daemon refuses these before it splits them. */
-    } else if (!words_split(&words, line, &error) ||
-               (words.count > 0 && !command_parse(&command, &words, &error))) {
-        require_message(&error);
-    } else if ((command == COMMAND_SET || command == COMMAND_HOLD || command == COMMAND_LOAD ||
-                command == COMMAND_NEXT) &&
-               !is_slow(&words)) {
-        work_out(command, &words);
-    }
-    words_free(&words);
+    struct request *request = request_parse(line);
+    const enum command command = request ? request->command : COMMAND_OFF;
+    if (request && request->refusal)
+        require_message(request->refusal);
+    else if (request)
+        require(request_line_is_stop(line) == (command == COMMAND_OFF));
+    if ((command == COMMAND_SET || command == COMMAND_HOLD || command == COMMAND_LOAD ||
+         command == COMMAND_NEXT) &&
+        !is_slow(&request->words))
+        work_out(request);
+    if (request)
+        request_free(request);
     free(line);
     return 0;
 }

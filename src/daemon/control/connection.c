@@ -1,8 +1,8 @@
 #include "daemon/control/connection.h"
 
-#include "base/memory.h"
+#include "base/clock.h"
 #include "daemon/control/dispatch.h"
-#include "daemon/core/transport.h"
+#include "daemon/control/lines.h"
 #include "daemon/os/log.h"
 
 #include <errno.h>
@@ -14,221 +14,263 @@
 #include <unistd.h>
 
 /* A turn is short, so that a flood from many clients still leaves room for the rest. */
-enum { READ_BYTES = 8192, MAX_INPUT_BYTES = 4 * MAX_REQUEST_BYTES, LINES_PER_TURN = 2 };
+enum { READ_BYTES = 8192, WEIGHT_PER_TURN = 4096 };
+
+/* How far a client is read ahead of its turn, and how many bytes of replies the queue may owe it.
+ */
+enum { MOST_LINE_BYTES = 1 << 20, MOST_WEIGHT = MAX_BACKLOG_BYTES / 2 };
 
 static const double guest_seconds = 0.5;
 
-static void ask_for_turn(struct client *client)
+/* While a client is not being read, only asking shows that it has gone. */
+static const double hang_up_poll_seconds = 0.005;
+
+struct clients {
+    struct ev_loop *loop;
+    struct supervisor *supervisor;
+    struct connection *newest;
+    ev_prepare before_sleep;
+    double awake_at;
+};
+
+struct connection {
+    struct caller caller; /* first, so that a caller leads to its connection */
+    struct clients *clients;
+    struct connection *older;
+    int fd;
+    bool guest;
+    bool watching;
+
+    struct lines lines;
+    bool behind;   /* what is read may have lain in the socket for long */
+    bool ended;    /* no more will be read */
+    size_t weight; /* of its requests that are not answered */
+
+    struct text output;
+    bool deaf; /* no more will be written */
+
+    ev_io reader;
+    ev_io writer;
+    ev_timer turn;
+    ev_timer dismissal;
+};
+
+static struct transport *transport_of(const struct connection *connection)
 {
-    if (ev_is_active(&client->turn))
-        return;
-    ev_timer_set(&client->turn, 0, 0);
-    ev_timer_start(client->daemon->loop, &client->turn);
+    return supervisor_transport(connection->clients->supervisor);
 }
 
-static void release_hold(struct client *client, const char *why)
+static void ask_for_turn(struct connection *connection, double seconds)
 {
-    if (!client->holding)
+    struct ev_loop *loop = connection->clients->loop;
+    if (ev_is_pending(&connection->turn) ||
+        (ev_is_active(&connection->turn) && ev_timer_remaining(loop, &connection->turn) <= seconds))
         return;
-    log_limited(PRIORITY_INFO, "%s: hold ended: %s", client->origin, why);
-    player_end(client->daemon);
+    ev_timer_stop(loop, &connection->turn);
+    ev_timer_set(&connection->turn, seconds, 0);
+    ev_timer_start(loop, &connection->turn);
 }
 
-static void flush(struct client *client)
+static void flush(struct connection *connection)
 {
-    struct text *output = &client->output;
-    if (output->length > 0 && !client->deaf) {
-        const ssize_t sent = send(client->fd, output->data, output->length, MSG_NOSIGNAL);
-        client->deaf = sent < 0 && errno != EAGAIN && errno != EINTR;
+    struct text *output = &connection->output;
+    if (output->length > 0 && !connection->deaf) {
+        const ssize_t sent = send(connection->fd, output->data, output->length, MSG_NOSIGNAL);
+        connection->deaf = sent < 0 && errno != EAGAIN && errno != EINTR;
         text_drop_front(output, sent > 0 ? (size_t)sent : 0);
     }
-    if (client->deaf || output->length == 0) {
+    if (connection->deaf || output->length == 0) {
         text_free(output);
-        ev_io_stop(client->daemon->loop, &client->writer);
+        ev_io_stop(connection->clients->loop, &connection->writer);
     } else {
-        ev_io_start(client->daemon->loop, &client->writer);
+        ev_io_start(connection->clients->loop, &connection->writer);
     }
-}
-
-static void add_error(struct client *client, const struct error *error)
-{
-    text_printf(&client->output, "error %s: %s\n", error_code_name(error->code), error->message);
 }
 
 /* Sends a last refusal, and drops whatever else the client has sent. */
-static void turn_away(struct client *client, const struct error *error)
+static void turn_away(struct connection *connection, const struct error *error)
 {
-    add_error(client, error);
-    flush(client);
-    text_free(&client->input);
-    client->scanned = client->cancelled = 0;
-    client->ended = client->deaf = true;
+    dispatch_error(error, &connection->output);
+    flush(connection);
+    lines_free(&connection->lines);
+    connection->ended = connection->deaf = true;
 }
 
-static void check_backlog(struct client *client)
+static void check_backlog(struct connection *connection)
 {
-    if (client->output.length <= MAX_BACKLOG_BYTES)
+    if (connection->output.length <= MAX_BACKLOG_BYTES)
         return;
     struct error error;
     error_set(&error, ERROR_LIMIT, "more than %d KiB of replies were not read",
               MAX_BACKLOG_BYTES / 1024);
-    log_limited(PRIORITY_WARNING, "%s: closed: %s", client->origin, error.message);
+    log_limited(PRIORITY_WARNING, "%s: closed: %s", connection->caller.origin, error.message);
     /* Room for the refusal, after the line that is part sent. */
-    setsockopt(client->fd, SOL_SOCKET, SO_SNDBUF, &(int){4 * MAX_BACKLOG_BYTES}, sizeof(int));
-    text_truncate(&client->output, strcspn(client->output.data, "\n") + 1);
-    turn_away(client, &error);
+    setsockopt(connection->fd, SOL_SOCKET, SO_SNDBUF, &(int){4 * MAX_BACKLOG_BYTES}, sizeof(int));
+    text_truncate(&connection->output, strcspn(connection->output.data, "\n") + 1);
+    turn_away(connection, &error);
 }
 
-static void refuse_guest(struct client *client)
+static void refuse_guest(struct connection *connection)
 {
     struct error error;
     error_set(&error, ERROR_LIMIT,
               "hissd serves %d clients at most, fewer if it is short of descriptors, and is full; "
               "only off is taken",
               MAX_CLIENTS);
-    turn_away(client, &error);
+    turn_away(connection, &error);
 }
 
-static void close_client(struct client *client)
+static void close_connection(struct connection *connection)
 {
-    struct daemon *daemon = client->daemon;
-    struct client **place = &daemon->clients;
-    while (*place != client)
-        place = &(*place)->next;
-    *place = client->next;
-    ev_io_stop(daemon->loop, &client->reader);
-    ev_io_stop(daemon->loop, &client->writer);
-    ev_timer_stop(daemon->loop, &client->turn);
-    ev_timer_stop(daemon->loop, &client->lease);
-    close(client->fd);
-    text_free(&client->input);
-    text_free(&client->output);
-    free(client);
+    struct clients *clients = connection->clients;
+    struct connection **place = &clients->newest;
+    while (*place != connection)
+        place = &(*place)->older;
+    *place = connection->older;
+    ev_io_stop(clients->loop, &connection->reader);
+    ev_io_stop(clients->loop, &connection->writer);
+    ev_timer_stop(clients->loop, &connection->turn);
+    ev_timer_stop(clients->loop, &connection->dismissal);
+    close(connection->fd);
+    lines_free(&connection->lines);
+    text_free(&connection->output);
+    free(connection);
 }
 
-/* The bytes from `start` through the next newline, or 0 if there is none. */
-static size_t line_size(const struct client *client, size_t start)
+static void write_reply(struct connection *connection, const struct request *request)
 {
-    if (start >= client->input.length)
-        return 0;
-    const char *line = client->input.data + start;
-    const char *end = memchr(line, '\n', client->input.length - start);
-    return end ? (size_t)(end - line) + 1 : 0;
+    dispatch_reply(connection->clients->supervisor, request, &connection->output);
+    connection->watching |= request->command == COMMAND_WATCH;
 }
 
-static const struct error too_long = {ERROR_LIMIT, "a request may be 16 KiB long at most"};
-
-/* A copy without the line's end, or NULL with the error. */
-static char *line_copy(const struct client *client, size_t start, size_t size, struct error *error)
+void connection_answer(const struct request *request)
 {
-    const char *line = client->input.data + start;
-    const size_t length = size - 1 - (size > 1 && line[size - 2] == '\r');
-    if (length > MAX_REQUEST_BYTES)
-        *error = too_long;
-    else if (memchr(line, '\0', length))
-        error_set(error, ERROR_SYNTAX, "a request may not hold a zero byte");
-    else
-        return string_printf("%.*s", (int)length, line);
-    return NULL;
+    struct connection *connection = (struct connection *)request->caller;
+    write_reply(connection, request);
+    connection->weight -= request->weight;
+    ask_for_turn(connection, 0);
 }
 
-static void consume(struct client *client, size_t size)
+static bool polls(const struct connection *connection, short event)
 {
-    text_drop_front(&client->input, size);
-    client->scanned -= size_min(size, client->scanned);
-    client->cancelled -= size_min(size, client->cancelled);
+    struct pollfd peer = {connection->fd, event, 0};
+    return poll(&peer, 1, 0) > 0;
 }
 
-static void run_line(struct client *client, size_t size)
+/* A hang-up shows at once this way, however much is still to be read before it. */
+static void check_hang_up(struct connection *connection)
 {
-    struct error error = {0};
-    char *line = line_copy(client, 0, size, &error);
-    const bool was_scanned = client->scanned > 0;
-    const bool may_start = client->cancelled == 0;
-    consume(client, size);
-    if (!line) {
-        client_answer(client, "", &error);
-    } else if (command_is_stop(line)) {
-        const size_t cancelled = client->cancelled; /* its own later lines come after this stop */
-        if (!was_scanned)
-            command_stop(client);
-        client->cancelled = cancelled;
-        client_answer(client, "", NULL);
-    } else if (client->guest) {
-        refuse_guest(client);
-    } else {
-        command_run(client, line, may_start);
+    if (connection->caller.holder.gone || !(connection->ended || polls(connection, POLLRDHUP)))
+        return;
+    transport_lose(transport_of(connection), &connection->caller.holder, clock_seconds());
+    supervisor_wake(connection->clients->supervisor);
+}
+
+/* Returns the weight of the line's reply. */
+static size_t run_line(struct connection *connection, const struct line *line)
+{
+    struct supervisor *supervisor = connection->clients->supervisor;
+    struct request *request = line->fault ? request_new(COMMAND_OFF) : request_parse(line->text);
+    if (!request)
+        return 1;
+    if (line->fault)
+        request_refuse(request, line->fault);
+    const size_t weight = dispatch_weight(request);
+    if (connection->weight == 0 && request_is_passive(request)) {
+        dispatch_at_once(supervisor, request);
+        write_reply(connection, request);
+        request_free(request);
+        return weight;
     }
-    free(line);
+    request->caller = &connection->caller;
+    request->start.ticket = line->ticket;
+    request->weight = weight;
+    connection->weight += weight;
+    queue_submit(supervisor_queue(supervisor), request, clock_seconds());
+    supervisor_wake(supervisor);
+    return weight;
 }
 
-/* Carries out the stops among the lines that have to wait. They are answered in their turn. */
-static void scan_for_stops(struct client *client)
+static bool may_run_line(const struct connection *connection)
 {
-    for (size_t size = 0; (size = line_size(client, client->scanned)) != 0;) {
-        struct error error;
-        char *line = line_copy(client, client->scanned, size, &error);
-        client->scanned += size;
-        if (line && command_is_stop(line)) {
-            command_stop(client);
-            client->cancelled = client->scanned;
-        }
+    const struct queue *queue = supervisor_queue(connection->clients->supervisor);
+    return connection->lines.first &&
+           (connection->weight == 0 || (connection->weight < MOST_WEIGHT && !queue_is_full(queue)));
+}
+
+static void run_lines(struct connection *connection)
+{
+    for (size_t weight = 0; weight < WEIGHT_PER_TURN && may_run_line(connection);) {
+        struct line *line = lines_take(&connection->lines);
+        if (connection->guest && !line->is_stop)
+            refuse_guest(connection);
+        else
+            weight += run_line(connection, line);
         free(line);
     }
 }
 
-static bool run_next_line(struct client *client)
-{
-    check_backlog(client);
-    const size_t size = line_size(client, 0);
-    if (size > 0) {
-        run_line(client, size);
-    } else if (client->input.length > MAX_REQUEST_BYTES + 1) {
-        client_answer(client, "", &too_long);
-        consume(client, client->input.length);
-        client->skipping = true;
-    }
-    return size > 0;
-}
-
 /* The only place that frees a client, so no caller further up can be left with a stale one. */
-static void take_turn(struct client *client)
+static void take_turn(struct connection *connection)
 {
-    for (int i = 0; i < LINES_PER_TURN && !client->awaits_answer && run_next_line(client); i++)
-        ;
-    scan_for_stops(client);
-    flush(client);
-    if (client->ended)
-        release_hold(client, "the connection closed");
-    if (client->ended || client->input.length >= MAX_INPUT_BYTES)
-        ev_io_stop(client->daemon->loop, &client->reader);
+    struct ev_loop *loop = connection->clients->loop;
+    run_lines(connection);
+    flush(connection);
+    check_backlog(connection);
+    if (connection->ended || connection->weight > 0 || connection->caller.holder.holding)
+        check_hang_up(connection);
+    const bool paused = !connection->ended && connection->lines.bytes >= MOST_LINE_BYTES;
+    connection->behind |= paused;
+    if (connection->ended || paused)
+        ev_io_stop(loop, &connection->reader);
     else
-        ev_io_start(client->daemon->loop, &client->reader);
-    if (client->awaits_answer)
-        return;
-    if (line_size(client, 0) > 0)
-        ask_for_turn(client);
-    else if (client->ended && (client->deaf || (client->output.length == 0 && !client->watching)))
-        close_client(client);
+        ev_io_start(loop, &connection->reader);
+    if (may_run_line(connection))
+        ask_for_turn(connection, 0);
+    else if (paused)
+        ask_for_turn(connection, hang_up_poll_seconds);
+    else if (connection->ended && connection->weight == 0 &&
+             (connection->deaf || (connection->output.length == 0 && !connection->watching)))
+        close_connection(connection);
 }
 
-static void receive(struct client *client)
+/* If hissd itself has been frozen, bytes count from when it last ran. */
+static double arrival_time(const struct clients *clients)
+{
+    const double now = clock_seconds();
+    return now - clients->awake_at > 2 * LONGEST_TICK_SECONDS ? clients->awake_at : now;
+}
+
+/* A stop takes effect as it is read, and is answered in its turn. */
+static void admit_line(struct connection *connection, struct line *line)
+{
+    struct transport *transport = transport_of(connection);
+    line->ticket = transport_ticket(transport);
+    line->is_stop = request_line_is_stop(line->text);
+    if (!line->is_stop)
+        return;
+    if (transport_report(transport).play)
+        log_limited(PRIORITY_INFO, "%s: off", connection->caller.origin);
+    transport_stop(transport, STOP_ASKED, line->ticket, clock_seconds(), "off from %s",
+                   connection->caller.origin);
+    supervisor_wake(connection->clients->supervisor);
+}
+
+static void receive(struct connection *connection)
 {
     char bytes[READ_BYTES];
-    const ssize_t count = recv(client->fd, bytes, sizeof bytes, 0);
+    const ssize_t count = recv(connection->fd, bytes, sizeof bytes, 0);
     if (count <= 0) {
-        client->ended |= count == 0 || (errno != EAGAIN && errno != EINTR);
+        connection->ended |= count == 0 || (errno != EAGAIN && errno != EINTR);
         return;
     }
-    if (client->holding)
-        ev_timer_again(client->daemon->loop, &client->lease);
-    const char *start = bytes;
-    if (client->skipping) {
-        const char *end = memchr(bytes, '\n', (size_t)count);
-        client->skipping = !end;
-        start = end ? end + 1 : bytes + count;
-    }
-    text_add_bytes(&client->input, start, (size_t)(bytes + count - start));
+    if (!connection->behind)
+        transport_hear(transport_of(connection), &connection->caller.holder,
+                       arrival_time(connection->clients));
+    connection->behind = connection->behind && polls(connection, POLLIN);
+    for (struct line *line = lines_add(&connection->lines, bytes, (size_t)count); line;
+         line = line->next)
+        admit_line(connection, line);
 }
 
 static void on_readable(UNUSED struct ev_loop *loop, ev_io *reader, UNUSED int events)
@@ -247,114 +289,102 @@ static void on_turn(UNUSED struct ev_loop *loop, ev_timer *turn, UNUSED int even
     take_turn(turn->data);
 }
 
-static void dismiss_guest(struct client *client)
+static void dismiss_guest(struct connection *connection)
 {
-    receive(client);
-    scan_for_stops(client);
-    if (!run_next_line(client))
-        refuse_guest(client);
-    flush(client);
-    close_client(client);
-}
-
-static void on_lease_end(UNUSED struct ev_loop *loop, ev_timer *lease, UNUSED int events)
-{
-    struct client *client = lease->data;
-    if (client->guest)
-        dismiss_guest(client);
+    receive(connection);
+    if (connection->lines.first)
+        run_lines(connection);
     else
-        release_hold(client, "its time ran out");
+        refuse_guest(connection);
+    flush(connection);
+    close_connection(connection);
 }
 
-void client_open(struct daemon *daemon, int fd, bool guest)
+static void on_dismissal(UNUSED struct ev_loop *loop, ev_timer *dismissal, UNUSED int events)
 {
-    struct client *client = memory_new(1, sizeof *client);
-    *client = (struct client){.daemon = daemon, .next = daemon->clients, .fd = fd, .guest = guest};
-    daemon->clients = client;
+    dismiss_guest(dismissal->data);
+}
+
+void clients_add(struct clients *clients, int fd, bool guest)
+{
+    struct connection *connection = memory_new(1, sizeof *connection);
+    *connection =
+        (struct connection){.clients = clients, .older = clients->newest, .fd = fd, .guest = guest};
+    clients->newest = connection;
     struct ucred peer = {.uid = (uid_t)-1};
     getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer});
-    snprintf(client->origin, sizeof client->origin, "uid %u pid %d", peer.uid, peer.pid);
-    ev_io_init(&client->reader, on_readable, fd, EV_READ);
-    ev_io_init(&client->writer, on_writable, fd, EV_WRITE);
-    ev_init(&client->turn, on_turn);
-    ev_timer_init(&client->lease, on_lease_end, 0, guest ? guest_seconds : 0);
-    client->reader.data = client->writer.data = client->turn.data = client->lease.data = client;
-    ev_timer_again(daemon->loop, &client->lease);
-    receive(client);
-    take_turn(client);
+    snprintf(connection->caller.origin, ORIGIN_BYTES, "uid %u pid %d", peer.uid, peer.pid);
+    ev_io_init(&connection->reader, on_readable, fd, EV_READ);
+    ev_io_init(&connection->writer, on_writable, fd, EV_WRITE);
+    ev_init(&connection->turn, on_turn);
+    ev_timer_init(&connection->dismissal, on_dismissal, guest_seconds, 0);
+    connection->reader.data = connection->writer.data = connection;
+    connection->turn.data = connection->dismissal.data = connection;
+    if (guest)
+        ev_timer_start(clients->loop, &connection->dismissal);
+    receive(connection);
+    take_turn(connection);
 }
 
-void client_answer(struct client *client, const char *lines, const struct error *error)
+static void on_before_sleep(UNUSED struct ev_loop *loop, ev_prepare *prepare, UNUSED int events)
 {
-    if (error)
-        add_error(client, error);
-    else
-        text_printf(&client->output, "%sok\n", lines);
-    if (client->awaits_answer)
-        ask_for_turn(client);
-    client->awaits_answer = false;
+    ((struct clients *)prepare->data)->awake_at = clock_seconds();
 }
 
-void client_hold(struct client *client, double lease_seconds)
+struct clients *clients_new(struct ev_loop *loop, struct supervisor *supervisor)
 {
-    if (client->ended)
-        return;
-    player_start(client->daemon, false);
-    client->holding = true;
-    client->lease.repeat = lease_seconds;
-    ev_timer_again(client->daemon->loop, &client->lease);
+    struct clients *clients = memory_new(1, sizeof *clients);
+    *clients = (struct clients){.loop = loop, .supervisor = supervisor};
+    ev_prepare_init(&clients->before_sleep, on_before_sleep);
+    clients->before_sleep.data = clients;
+    ev_prepare_start(loop, &clients->before_sleep);
+    return clients;
 }
 
-size_t clients_count(const struct daemon *daemon, bool guests)
+size_t clients_count(const struct clients *clients, bool guests)
 {
     size_t count = 0;
-    for (const struct client *client = daemon->clients; client; client = client->next)
-        count += client->guest == guests;
+    for (const struct connection *connection = clients->newest; connection;
+         connection = connection->older)
+        count += connection->guest == guests;
     return count;
 }
 
-bool clients_dismiss_guest(struct daemon *daemon)
+bool clients_dismiss_guest(struct clients *clients)
 {
-    struct client *oldest = NULL;
-    for (struct client *client = daemon->clients; client; client = client->next)
-        oldest = client->guest ? client : oldest;
+    struct connection *oldest = NULL;
+    for (struct connection *connection = clients->newest; connection;
+         connection = connection->older)
+        oldest = connection->guest ? connection : oldest;
     if (oldest)
         dismiss_guest(oldest);
     return oldest != NULL;
 }
 
-void clients_broadcast(struct daemon *daemon, const char *lines)
+void connection_tell_watcher(struct caller *caller, const char *lines)
 {
-    for (struct client *client = daemon->clients; client; client = client->next) {
-        if (client->watching && !client->deaf) {
-            text_add(&client->output, lines);
-            ask_for_turn(client);
-        }
+    struct connection *connection = (struct connection *)caller;
+    if (connection->watching && !connection->deaf) {
+        text_add(&connection->output, lines);
+        ask_for_turn(connection, 0);
     }
 }
 
-void clients_end_holds(struct daemon *daemon)
+void clients_tell_watchers(struct clients *clients, const char *lines)
 {
-    for (struct client *client = daemon->clients; client; client = client->next) {
-        if (client->holding)
-            ev_timer_stop(daemon->loop, &client->lease);
-        client->holding = false;
-    }
+    for (struct connection *connection = clients->newest; connection;
+         connection = connection->older)
+        connection_tell_watcher(&connection->caller, lines);
 }
 
-void clients_cancel_starts(struct daemon *daemon)
+void clients_drop_departed(struct clients *clients)
 {
-    for (struct client *client = daemon->clients; client; client = client->next)
-        client->cancelled = client->input.length;
-}
-
-void clients_drop_departed(struct daemon *daemon)
-{
-    for (struct client *client = daemon->clients; client; client = client->next) {
-        struct pollfd peer = {client->fd, 0, 0};
-        if (client->ended && poll(&peer, 1, 0) > 0) {
-            client->deaf = true;
-            ask_for_turn(client);
+    for (struct connection *connection = clients->newest; connection;
+         connection = connection->older) {
+        if (connection->ended && connection->watching && !connection->deaf &&
+            polls(connection, 0)) {
+            connection->deaf = true;
+            ask_for_turn(connection, 0);
         }
     }
 }

@@ -1,52 +1,28 @@
-/* One connection to the socket. The control thread. */
+/* The clients' connections to the socket. The control thread. */
 #pragma once
 
-#include "daemon/core/queue.h"
+#include "daemon/core/supervisor.h"
 
 enum { MAX_CLIENTS = 256 };
 
-struct client {
-    struct daemon *daemon;
-    struct client *next; /* older */
-    int fd;
-    char origin[ORIGIN_BYTES];
-    bool guest; /* let in over the limit, for one `off` */
+struct clients;
 
-    struct text input;
-    size_t scanned;   /* the stops in this much of the input are done already */
-    size_t cancelled; /* the starts in this much of it were overtaken by a stop */
-    bool skipping;    /* the rest of a line that was too long */
-    bool ended;       /* no more will be read */
-    bool awaits_answer;
+struct clients *clients_new(struct ev_loop *loop, struct supervisor *supervisor);
 
-    struct text output;
-    bool deaf; /* no more will be written */
+/* Takes over the descriptor. A guest is let in over the limit, for one `off`. */
+void clients_add(struct clients *clients, int fd, bool guest);
 
-    bool watching;
-    bool holding;
-    ev_io reader;
-    ev_io writer;
-    ev_timer turn;
-    ev_timer lease;
-};
-
-/* Takes over the descriptor. */
-void client_open(struct daemon *daemon, int fd, bool guest);
-
-/* Ends a reply: the lines and `ok`, or with an error that alone. */
-void client_answer(struct client *client, const char *lines, const struct error *error);
-
-/* Starts the sound, for as long as this client holds it. */
-void client_hold(struct client *client, double lease_seconds);
-
-size_t clients_count(const struct daemon *daemon, bool guests);
+size_t clients_count(const struct clients *clients, bool guests);
 
 /* Frees a descriptor by closing the oldest guest, after a last look at what it sent. */
-bool clients_dismiss_guest(struct daemon *daemon);
+bool clients_dismiss_guest(struct clients *clients);
 
-void clients_broadcast(struct daemon *daemon, const char *lines);
-void clients_end_holds(struct daemon *daemon);
-void clients_cancel_starts(struct daemon *daemon);
+/* Sends event lines to all that watch, or to one if it does. */
+void clients_tell_watchers(struct clients *clients, const char *lines);
+void connection_tell_watcher(struct caller *caller, const char *lines);
 
 /* Closes watchers that stopped writing earlier and have now gone altogether. */
-void clients_drop_departed(struct daemon *daemon);
+void clients_drop_departed(struct clients *clients);
+
+/* Sends the reply to a request that came back from the queue. */
+void connection_answer(const struct request *request);

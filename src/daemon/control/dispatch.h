@@ -1,12 +1,16 @@
-/* Runs one line from a client. The control thread. */
+/* Writes the reply to a request. The control thread. */
 #pragma once
 
-#include "daemon/control/connection.h"
+#include "daemon/core/supervisor.h"
 
-/* Whether the line does nothing but stop, and so may overtake the lines before it. */
-bool command_is_stop(const char *line);
+/* For a passive request that need not wait behind others: works out its outcome now. */
+void dispatch_at_once(const struct supervisor *supervisor, struct request *request);
 
-void command_stop(struct client *client);
+/* Adds the whole reply to a request that has had its turn, through `ok` or the error. */
+void dispatch_reply(const struct supervisor *supervisor, const struct request *request,
+                    struct text *out);
 
-/* Answers with client_answer, now or later. Without `may_start`, the line starts no sound. */
-void command_run(struct client *client, const char *line, bool may_start);
+void dispatch_error(const struct error *error, struct text *out);
+
+/* About how many bytes the reply will have. */
+size_t dispatch_weight(const struct request *request);

@@ -1,7 +1,6 @@
 #include "daemon/control/listener.h"
 
 #include "base/memory.h"
-#include "daemon/control/connection.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -22,7 +21,7 @@ enum {
 static const double pause_seconds = 0.05;
 
 struct listener {
-    struct daemon *daemon;
+    struct clients *clients;
     ev_io watcher;
     ev_timer pause;
     size_t capacity;
@@ -41,7 +40,7 @@ static void restock(struct listener *listener)
 static bool free_descriptor(struct listener *listener)
 {
     if (listener->spare_count == 0)
-        return clients_dismiss_guest(listener->daemon);
+        return clients_dismiss_guest(listener->clients);
     close(listener->spares[--listener->spare_count]);
     return true;
 }
@@ -54,7 +53,7 @@ static bool someone_waits(const struct listener *listener)
 
 static bool admit(struct listener *listener)
 {
-    struct daemon *daemon = listener->daemon;
+    struct clients *clients = listener->clients;
     restock(listener);
     int fd = accept4(listener->watcher.fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
     const bool starved = fd < 0 && (errno == EMFILE || errno == ENFILE);
@@ -62,10 +61,10 @@ static bool admit(struct listener *listener)
         fd = accept4(listener->watcher.fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0)
         return false;
-    const bool guest = starved || clients_count(daemon, false) >= listener->capacity;
-    if (guest && clients_count(daemon, true) >= MAX_GUESTS)
-        clients_dismiss_guest(daemon);
-    client_open(daemon, fd, guest);
+    const bool guest = starved || clients_count(clients, false) >= listener->capacity;
+    if (guest && clients_count(clients, true) >= MAX_GUESTS)
+        clients_dismiss_guest(clients);
+    clients_add(clients, fd, guest);
     return true;
 }
 
@@ -75,7 +74,8 @@ static void on_connection(struct ev_loop *loop, ev_io *watcher, UNUSED int event
     int admitted = 0;
     while (admitted < ACCEPTS_AT_ONCE && admit(listener))
         admitted++;
-    if (admitted == 0 && someone_waits(listener)) { /* or this would spin */
+    if (admitted == 0 &&
+        someone_waits(listener)) { /* or the loop would spin until a descriptor is free */
         ev_io_stop(loop, watcher);
         ev_timer_set(&listener->pause, pause_seconds, 0);
         ev_timer_start(loop, &listener->pause);
@@ -96,15 +96,15 @@ static size_t find_capacity(void)
     return size_max((size_t)files.rlim_cur, RESERVED_FDS + FEWEST_CLIENTS) - RESERVED_FDS;
 }
 
-struct listener *listener_new(struct daemon *daemon, int listening_fd)
+struct listener *listener_new(struct ev_loop *loop, struct clients *clients, int listening_fd)
 {
     struct listener *listener = memory_new(1, sizeof *listener);
-    listener->daemon = daemon;
+    listener->clients = clients;
     listener->capacity = find_capacity();
     ev_io_init(&listener->watcher, on_connection, listening_fd, EV_READ);
     ev_init(&listener->pause, on_pause_end);
     listener->watcher.data = listener->pause.data = listener;
     restock(listener);
-    ev_io_start(daemon->loop, &listener->watcher);
+    ev_io_start(loop, &listener->watcher);
     return listener;
 }

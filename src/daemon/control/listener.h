@@ -1,6 +1,6 @@
 /* Lets clients in, and keeps room for an `off` whatever the crowd. The control thread. */
 #pragma once
 
-#include "daemon/daemon.h"
+#include "daemon/control/connection.h"
 
-struct listener *listener_new(struct daemon *daemon, int listening_fd);
+struct listener *listener_new(struct ev_loop *loop, struct clients *clients, int listening_fd);

@@ -1,47 +1,64 @@
 #include "daemon/control/status.h"
 
-#include "daemon/core/transport.h"
-#include "daemon/core/validate.h"
+#include "base/clock.h"
 #include "daemon/jack/diagnosis.h"
 #include "protocol/reply.h"
 
 #include <inttypes.h>
 #include <math.h>
 
-const char *state_name(enum state state)
+const char *status_state(const struct supervisor *supervisor)
 {
-    static const char *const names[] = {"waiting", "stalled", "silent", "playing"};
-    return names[state];
+    const struct server_view *view = supervisor_report(supervisor).view;
+    if (!view_has_cycles(view))
+        return view->kind ? "stalled" : "waiting";
+    return transport_report(supervisor_transport(supervisor)).play ? "playing" : "silent";
 }
 
-static struct text *next_problem(struct text *out, size_t start)
+static struct text *next_problem(struct text *out)
 {
-    text_add(out, out->length > start ? "; " : "");
+    text_add(out, out->length > 0 ? "; " : "");
     return out;
 }
 
-void status_problems(const struct daemon *daemon, struct text *out)
+static void add_wiring_problems(const struct survey *survey, struct reduction reduction,
+                                struct text *out)
 {
-    const struct link_report *server = &daemon->server;
-    const size_t start = out->length;
-    const struct error *problem = &server->problem;
-    if (daemon->host && !own_server_state(daemon->host)->ready)
-        problem = &own_server_state(daemon->host)->problem;
-    text_add(out, problem->message);
-    if (daemon->stalled)
-        text_add(next_problem(out, start), "the server has stopped running cycles");
-    if (!server->kind)
+    if (survey->fault_count > 0)
+        text_printf(next_problem(out), "connect.%zu: port \"%s\" %s", survey->faults[0].output + 1,
+                    survey->faults[0].port, survey->faults[0].cause);
+    if (survey->fault_count > 1)
+        text_printf(out, ", and %zu more named ports are not connected", survey->fault_count - 1);
+    if (!reduction.port)
         return;
-    const unsigned wanted_hz = rules_wanted_rate(&daemon->settings);
-    const bool settled = !daemon->player->hushed;
-    if (settled && wanted_hz != RATE_AUTO && wanted_hz != server->rate_hz)
-        text_printf(next_problem(out, start), "the server runs at %u Hz, not at rate=%u",
-                    server->rate_hz, wanted_hz);
-    if (daemon->misfit_rate_hz == server->rate_hz)
-        text_add(next_problem(out, start), daemon->misfit.message);
-    if (settled && spec_drops_lowpass(&daemon->settings.spec, server->rate_hz))
-        text_printf(next_problem(out, start), "lowpass=%g is left out, as %u Hz cannot carry it",
-                    daemon->settings.spec.lowpass_hz, server->rate_hz);
+    text_add(next_problem(out), "outputs ");
+    output_set_print(&reduction.port->outputs, out);
+    text_printf(out,
+                " add up on port \"%s\", and are turned down by %.1f dB to keep it at max-level",
+                reduction.port->name, reduction.db);
+}
+
+void status_problems(const struct supervisor *supervisor, struct text *out)
+{
+    const struct supervisor_report report = supervisor_report(supervisor);
+    const struct server_view *view = report.view;
+    text_add(out, report.server_problem->message);
+    if (!view->kind)
+        return;
+    add_wiring_problems(&view->survey, transport_reduction(supervisor_transport(supervisor)), out);
+    if (view->stalled)
+        text_add(next_problem(out), "the server has stopped running cycles");
+    const struct queue_report queue = queue_report(supervisor_queue(supervisor));
+    const struct settings settings = queue_settings_heard(supervisor_queue(supervisor));
+    const unsigned wanted_hz = settings_wanted_rate(&settings);
+    if (!queue.switching && wanted_hz != RATE_AUTO && wanted_hz != view->rate_hz)
+        text_printf(next_problem(out), "the server runs at %u Hz, not at rate=%u", view->rate_hz,
+                    wanted_hz);
+    if (queue.misfit)
+        text_add(next_problem(out), queue.misfit->message);
+    if (!queue.switching && spec_drops_lowpass(&settings.spec, view->rate_hz))
+        text_printf(next_problem(out), "lowpass=%g is left out, as %u Hz cannot carry it",
+                    settings.spec.lowpass_hz, view->rate_hz);
 }
 
 static void describe_noise(const struct spec *spec, double rate_hz, struct text *out)
@@ -64,34 +81,37 @@ static void describe_noise(const struct spec *spec, double rate_hz, struct text 
         text_add(out, ", independent");
 }
 
-static void describe_sound(const struct daemon *daemon, struct text *out)
+static void describe_sound(const struct spec *spec, double rate_hz, struct text *out)
 {
-    const struct spec *spec = &daemon->settings.spec;
     if (spec->signal == SIGNAL_SINE)
         text_printf(out, "sine at %g Hz", spec->frequency_hz);
     else
-        describe_noise(spec, daemon->recipe->rate_hz, out);
+        describe_noise(spec, rate_hz, out);
     if (spec->burst.on_seconds > 0)
         text_printf(out, ", %g s on and %g s off", spec->burst.on_seconds, spec->burst.off_seconds);
 }
 
-static void add_all_problems(const struct daemon *daemon, struct text *out)
+/* For the caller to free. */
+static struct text all_problems(const struct supervisor *supervisor)
 {
-    const size_t start = out->length;
-    status_problems(daemon, out);
-    if (daemon->player->stop_reason.message[0])
-        text_add(next_problem(out, start), daemon->player->stop_reason.message);
-    if (out->length == start && !daemon->server.kind)
-        text_add(out, "the server is not attached yet");
+    const struct transport_report transport = transport_report(supervisor_transport(supervisor));
+    struct text problems = {0};
+    status_problems(supervisor, &problems);
+    if (transport.faulted)
+        text_printf(next_problem(&problems), "stopped because %s", transport.stopped);
+    if (problems.length == 0 && !supervisor_report(supervisor).view->kind)
+        text_add(&problems, "the server is not attached yet");
+    return problems;
 }
 
-void status_headline(const struct daemon *daemon, struct text *out)
+void status_headline(const struct supervisor *supervisor, struct text *out)
 {
-    text_printf(out, "%s: ", state_name(daemon_state(daemon)));
-    describe_sound(daemon, out);
-    text_printf(out, " at %g dBFS", daemon->settings.level_dbfs);
-    struct text problems = {0};
-    add_all_problems(daemon, &problems);
+    const struct queue *queue = supervisor_queue(supervisor);
+    const struct settings settings = queue_settings_heard(queue);
+    text_printf(out, "%s: ", status_state(supervisor));
+    describe_sound(&settings.spec, queue_report(queue).recipe->rate_hz, out);
+    text_printf(out, " at %g dBFS", settings.level_dbfs);
+    struct text problems = all_problems(supervisor);
     if (problems.length > 0)
         text_printf(out, "; %s", problems.data);
     text_free(&problems);
@@ -112,31 +132,61 @@ static void add_routing(const struct settings *settings, struct text *out)
     }
 }
 
-void status_reply(const struct daemon *daemon, struct text *out)
+static void add_sound(const struct settings *settings, const struct recipe *recipe,
+                      struct text *out)
 {
-    const struct link_report *server = &daemon->server;
-    const struct mixer_report audio = mixer_report(daemon->mixer);
-    const double level_dbfs = daemon->settings.level_dbfs;
     struct text words = {0};
-    reply_add(out, "state", "%s", state_name(daemon_state(daemon)));
-    settings_print(&daemon->settings, (struct key){setting_find("play"), 0}, "", out);
-    describe_sound(daemon, &words);
+    describe_sound(&settings->spec, recipe->rate_hz, &words);
     reply_add(out, "sound", "%s", words.data);
-    settings_print(&daemon->settings, (struct key){setting_find("level"), 0}, "", out);
-    reply_add(out, "level-audible", "%.2f", level_dbfs + daemon->recipe->offsets.audible_db);
-    reply_add(out, "level-a", "%.2f", level_dbfs + daemon->recipe->offsets.a_weighted_db);
-    add_routing(&daemon->settings, out);
-    reply_add(out, "links", "%zu", server->links);
-    reply_add(out, "server-kind", "%s", server->kind ? server->kind->name : "none");
-    reply_add(out, "rate", "%u", server->rate_hz);
-    reply_add(out, "buffer-size", "%u", server->buffer_frames);
-    reply_add(out, "realtime", "%s", server->kind && has_realtime_thread() ? "on" : "off");
-    reply_add(out, "xruns", "%u", server->xruns);
-    reply_add(out, "limited", "%" PRIu64, audio.limited);
-    reply_add(out, "kernel", "%s", daemon->kernel->name);
-    text_truncate(&words, 0);
-    add_all_problems(daemon, &words);
-    if (words.length > 0)
-        reply_add(out, "problem", "%s", words.data);
     text_free(&words);
+    settings_print(settings, (struct key){setting_find("level"), 0}, "", out);
+    reply_add(out, "level-audible", "%.2f", settings->level_dbfs + recipe->offsets.audible_db);
+    reply_add(out, "level-a", "%.2f", settings->level_dbfs + recipe->offsets.a_weighted_db);
+}
+
+static void add_server(const struct supervisor_report *report, size_t channels, struct text *out)
+{
+    const struct server_view *view = report->view;
+    size_t links = 0;
+    for (size_t c = 0; c < channels; c++)
+        links += view->survey.links[c];
+    reply_add(out, "links", "%zu", links);
+    reply_add(out, "server-kind", "%s", view->kind ? view->kind->name : "none");
+    reply_add(out, "rate", "%u", view->rate_hz);
+    reply_add(out, "buffer-size", "%u", view->buffer_frames);
+    reply_add(out, "realtime", "%s", view->kind && has_realtime_thread() ? "on" : "off");
+    reply_add(out, "xruns", "%u", view->xruns);
+    reply_add(out, "limited", "%" PRIu64, report->limited);
+    reply_add(out, "kernel", "%s", report->kernel_name);
+}
+
+static void add_transport(const struct transport_report *transport, struct text *out)
+{
+    reply_add(out, "sounding", "%s", transport->audio.sounding ? "on" : "off");
+    reply_add(out, "holds", "%zu", transport->holds);
+    if (isfinite(transport->stops_at))
+        reply_add(out, "stops-in", "%.2f", fmax(0, transport->stops_at - clock_seconds()));
+    if (transport->stopped[0])
+        reply_add(out, "stopped", "%s", transport->stopped);
+}
+
+void status_reply(const struct supervisor *supervisor, struct text *out)
+{
+    const struct supervisor_report report = supervisor_report(supervisor);
+    const struct transport_report transport = transport_report(supervisor_transport(supervisor));
+    const struct queue_report queue = queue_report(supervisor_queue(supervisor));
+    const struct settings settings = queue_settings_heard(supervisor_queue(supervisor));
+    reply_add(out, "state", "%s", status_state(supervisor));
+    settings_print(&settings, (struct key){setting_find("play"), 0}, "", out);
+    add_sound(&settings, queue.recipe, out);
+    add_routing(&settings, out);
+    add_server(&report, settings.channels, out);
+    add_transport(&transport, out);
+    if (queue.building_frames > 0)
+        reply_add(out, "busy", "building a period of %zu samples at %u Hz", queue.building_frames,
+                  queue.building_rate_hz);
+    struct text problems = all_problems(supervisor);
+    if (problems.length > 0)
+        reply_add(out, "problem", "%s", problems.data);
+    text_free(&problems);
 }

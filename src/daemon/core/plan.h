@@ -1,39 +1,60 @@
-/* What a request would do to the settings, worked out on copies. The worker thread. */
+/* What one request would do, worked out on copies so that any thread can do it. */
 #pragma once
 
-#include "engine/recipe.h"
-#include "protocol/commands.h"
-#include "settings/settings.h"
+#include "daemon/core/overlay.h"
+#include "daemon/core/request.h"
 
-/* Not a client's command: brings the recipe to the server's new rate. */
-#define COMMAND_FOLLOW COMMAND_COUNT
+/* There is the signal of the settings, and that of a hold which lays another over them. */
+enum signal_owner { SIGNAL_OF_SETTINGS, SIGNAL_OF_HOLD, SIGNAL_OWNERS };
 
-struct edit {
+struct remake {
+    bool needed;
+    unsigned rate_hz;
+    struct recipe *recipe; /* NULL for a period, which is yet to be built */
+};
+
+struct plan {
     /* Given. */
     enum command command;
     const struct words *words;
-    struct settings before;
+    struct start start;
+    bool promised;                 /* it has taken effect already, so no word is refused */
+    struct settings before;        /* `play` is whether it will be playing by then */
+    struct overlay overlay;        /* the one that will lie over them */
     struct settings file_settings; /* for `reload`, which replaces them */
     const char *config_path;
     const struct kernel *kernel;
-    unsigned server_rate_hz; /* 0 with no server */
-    unsigned recipe_rate_hz;
+    unsigned server_rate_hz;                /* 0 with no server */
+    unsigned recipe_rate_hz[SIGNAL_OWNERS]; /* 0 where there is none */
 
     /* Found. `given_at` marks the settings that the request named. */
     struct settings after;
-    struct recipe *recipe; /* NULL if the present one serves */
+    struct overlay held; /* the overlay afterwards */
+    bool holds_signal;   /* that overlay makes another signal */
+    struct wiring named_wires;
     bool changes_rate;
-    double lease_seconds; /* 0 for none */
+    struct remake remakes[SIGNAL_OWNERS];
     struct text reply;
     bool accepted;
     struct error error;
 };
 
-void edit_work_out(struct edit *edit);
+/* Whether the request asks for `play` to be on; whether for off. */
+bool plan_starts(const struct plan *plan);
+bool plan_stops(const struct plan *plan);
 
-/* Whether the request asks for `play` to be on; whether for off. Any thread. */
-bool edit_starts(const struct edit *edit);
-bool edit_stops(const struct edit *edit);
+/* Finds out which recipes the new settings need. */
+void plan_find_remakes(struct plan *plan);
+bool plan_needs_design(const struct plan *plan);
 
-/* The control thread. */
-void edit_free(struct edit *edit);
+/* Makes those recipes, but of a period only checks that it can be built. Takes milliseconds. */
+void plan_design(struct plan *plan);
+
+/* For `reload`, puts the file and line before the error. */
+void plan_locate_error(struct plan *plan);
+
+/* Moves the reply or the refusal, and what the warnings need, into the request. */
+void plan_give_outcome(struct plan *plan, struct request *request);
+
+/* Frees what it holds. The control thread. */
+void plan_clear(struct plan *plan);

@@ -1,372 +1,578 @@
 #include "daemon/core/queue.h"
 
-#include "base/clock.h"
-#include "base/memory.h"
-#include "daemon/control/connection.h"
-#include "daemon/core/plan.h"
-#include "daemon/core/supervisor.h"
-#include "daemon/core/transport.h"
-#include "daemon/core/validate.h"
-#include "daemon/core/worker.h"
-#include "daemon/os/log.h"
-#include "daemon/os/systemd.h"
+#include "daemon/core/edits.h"
+#include "daemon/core/effect.h"
+#include "daemon/core/replies.h"
+#include "settings/config.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-/* The audio thread cannot wake us, since it makes no system call. */
-static const double poll_seconds = 0.001;
-static const double patience_seconds = 1;
+/* A build is left alone this long, so that a short one passes or fails just as it would by itself.
+ */
+static const double grace_seconds = 0.2;
+
+/* A request that has waited this long for anything else may turn the sound down. */
+static const double overdue_seconds = 0.05;
+
+static const double silence_patience_seconds = 1;
 static const double switch_patience_seconds = 10;
 
-enum phase { PHASE_IDLE, PHASE_WORKING, PHASE_HUSHING, PHASE_SWITCHING };
+enum { REQUESTS_PER_STEP = 128, MOST_BYTES = 16 << 20 };
 
-struct changes {
-    struct daemon *daemon;
-    struct worker *worker;
-    struct request *queue; /* the first is under way, unless the phase is idle */
-    struct request *settling;
+enum phase { PHASE_DRAFTING, PHASE_PLANNING, PHASE_FALLING_SILENT, PHASE_SWITCHING };
+
+struct queue {
+    struct queue_setup setup;
+    struct queue_hooks hooks;
+    struct effect effect;
+    struct replies replies;
+
+    struct requests waiting;
+    struct request *ahead; /* the first of them that has not had its chance to overtake */
+    uint64_t serial;
+    size_t bytes;
+
+    struct requests drafted;
+    struct draft draft;
+    unsigned drafted_rate_hz; /* the server's, when the first of them was planned */
+    double grace_ends_at;     /* 0 once it is over */
+    bool spoilt;              /* one of them has failed */
+    uint64_t orders;
+
     enum phase phase;
-    struct edit edit;
+    struct plan plan;
+    struct build *build;
     unsigned rate_ordered;
     double deadline;
-    ev_timer poll;
+
+    struct error misfit;
+    unsigned misfit_rate_hz; /* 0 for none */
 };
 
-static void begin_next(struct changes *changes);
-
-static void append(struct request **list, struct request *request)
+struct queue *queue_new(const struct queue_setup *setup, const struct queue_hooks *hooks)
 {
-    while (*list)
-        list = &(*list)->next;
-    request->next = NULL;
-    *list = request;
+    struct queue *queue = memory_new(1, sizeof *queue);
+    queue->setup = *setup;
+    queue->hooks = *hooks;
+    settings_copy(&queue->draft.settings, setup->settings);
+    settings_copy(&queue->draft.file_settings, setup->file_settings);
+    queue->draft.signals[SIGNAL_OF_SETTINGS] = (struct draft_signal){
+        .rate_hz = (unsigned)setup->recipe->rate_hz, .recipe = recipe_retain(setup->recipe)};
+    queue->effect.transport = setup->transport;
+    queue->effect.hooks = &queue->hooks;
+    draft_replace(&queue->effect.in_turn, &queue->draft);
+    effect_begin(&queue->effect);
+    return queue;
 }
 
-static void answer(struct request *request, const struct error *error)
+void queue_free(struct queue *queue)
 {
-    if (request->client)
-        client_answer(request->client, text_string(&request->reply), error);
-    text_free(&request->reply);
-    words_free(&request->words);
-    free(request);
+    effect_free(&queue->effect);
+    draft_free(&queue->draft);
+    free(queue);
 }
 
-static void start_polling(struct changes *changes)
+void queue_submit(struct queue *queue, struct request *request, double now)
 {
-    if (!ev_is_active(&changes->poll))
-        ev_timer_again(changes->daemon->loop, &changes->poll);
-}
-
-static double soon(const struct daemon *daemon)
-{
-    return clock_seconds() + patience_seconds + 3 * daemon_period_seconds(daemon);
-}
-
-static bool has_settled(const struct daemon *daemon, struct request *request)
-{
-    if (!daemon_has_cycles(daemon) || clock_seconds() > request->deadline)
-        return true;
-    const struct mixer_report audio = mixer_report(daemon->mixer);
-    if (!request->wired && (int)(daemon->server.wiring_done - request->wiring) >= 0) {
-        request->wired = true;
-        request->cue = audio.cues_sent;
+    struct caller *caller = request->caller;
+    if (caller && request->command == COMMAND_HOLD) {
+        request->start.holder = &caller->holder;
+        transport_expect_hold(&caller->holder, request->start.lease_seconds,
+                              caller->submitted == caller->concluded);
     }
-    return request->wired && (int32_t)(audio.cues_taken - request->cue) >= 0;
-}
-
-static void answer_settled(struct changes *changes)
-{
-    for (struct request **place = &changes->settling; *place;) {
-        struct request *request = *place;
-        if (has_settled(changes->daemon, request)) {
-            *place = request->next;
-            answer(request, NULL);
-        } else {
-            place = &request->next;
-        }
+    if (caller) {
+        memcpy(request->origin, caller->origin, sizeof request->origin);
+        request->number = caller->submitted++;
     }
+    request->serial = ++queue->serial;
+    request->read_at = now;
+    request->bytes = request_bytes(request);
+    queue->bytes += request->bytes;
+    requests_append(&queue->waiting, request);
+    queue->ahead = queue->ahead ? queue->ahead : request;
 }
 
-static void log_request(const struct request *request, const struct error *error)
-{
-    if (request->words.count == 0 || request->command == COMMAND_PRESETS)
-        return;
-    struct text line = {0};
-    for (size_t i = 0; i < request->words.count; i++) {
-        text_add(&line, i ? " " : "");
-        words_quote_word(&line, request->words.items[i]);
-    }
-    if (error)
-        log_limited(request->client ? PRIORITY_INFO : PRIORITY_ERROR, "%s: %.200s: not done: %s",
-                    request->origin, line.data, error->message);
-    else
-        log_limited(PRIORITY_INFO, "%s: %s", request->origin, line.data);
-    text_free(&line);
-}
-
-/* Ends the request under way. */
-static void conclude(struct changes *changes, const struct error *error)
-{
-    struct daemon *daemon = changes->daemon;
-    struct request *request = changes->queue;
-    changes->queue = request->next;
-    changes->phase = PHASE_IDLE;
-    daemon->player->hushed = false;
-    player_update(daemon);
-    log_request(request, error);
-    if (request->command == COMMAND_RELOAD)
-        systemd_notify("READY=1");
-    if (error) {
-        answer(request, error);
-    } else {
-        text_add(&request->reply, text_string(&changes->edit.reply));
-        request->wiring = daemon->wiring_ordered;
-        request->deadline = soon(daemon);
-        append(&changes->settling, request);
-        answer_settled(changes);
-        start_polling(changes);
-    }
-    edit_free(&changes->edit);
-    monitor_announce(daemon);
-    begin_next(changes);
-}
-
-static bool rewires(const struct edit *edit)
-{
-    const struct setting *connect = setting_find("connect");
-    bool differs = false;
-    for (size_t c = 0; c < edit->before.channels && !differs; c++)
-        differs = settings_differ(&edit->before, &edit->after, (struct key){connect, c});
-    return differs;
-}
-
-static void replace_settings(struct daemon *daemon, struct edit *edit)
-{
-    struct text events = {0};
-    const bool play = daemon->settings.play;
-    const struct setting *skipped = setting_find("play");
-    for (struct key key = {0}; key_next(&key, edit->after.channels);) {
-        if (key.setting != skipped && settings_differ(&edit->before, &edit->after, key))
-            settings_print(&edit->after, key, "event ", &events);
-    }
-    settings_free(&daemon->settings);
-    settings_copy(&daemon->settings, &edit->after);
-    daemon->settings.play = play;
-    if (events.length > 0)
-        clients_broadcast(daemon, events.data);
-    text_free(&events);
-    if (edit->command == COMMAND_RELOAD) {
-        settings_free(&daemon->file_settings);
-        settings_copy(&daemon->file_settings, &edit->file_settings);
-    }
-    if (edit->recipe) {
-        recipe_release(daemon->recipe);
-        daemon->recipe = recipe_retain(edit->recipe);
-        daemon->misfit_rate_hz = 0;
-    }
-}
-
-static void commit(struct changes *changes)
-{
-    struct daemon *daemon = changes->daemon;
-    struct edit *edit = &changes->edit;
-    const struct request *request = changes->queue;
-    if (edit_stops(edit)) /* first, so that nothing of the new settings is heard */
-        player_end(daemon);
-    replace_settings(daemon, edit);
-    const bool named = settings_was_given(&edit->after, "connect");
-    if (named || rewires(edit))
-        daemon->wiring_ordered = link_order_wiring(daemon->link, &edit->after.wiring, named);
-    const bool holding = request->command == COMMAND_HOLD;
-    if (request->may_start && holding)
-        client_hold(request->client, edit->lease_seconds);
-    else if (request->may_start && edit_starts(edit))
-        player_start(daemon, true);
-    conclude(changes, NULL);
-}
-
-static void after_hush(struct changes *changes)
-{
-    struct daemon *daemon = changes->daemon;
-    if (!changes->edit.changes_rate) {
-        commit(changes);
-        return;
-    }
-    const unsigned rate_hz = rules_wanted_rate(&changes->edit.after);
-    changes->rate_ordered = link_order_rate(daemon->link, rate_hz, true);
-    changes->phase = PHASE_SWITCHING;
-    changes->deadline = clock_seconds() + switch_patience_seconds;
-    if (!daemon_has_cycles(daemon))
-        commit(changes);
-}
-
-static void check_switch(struct changes *changes)
-{
-    struct daemon *daemon = changes->daemon;
-    const bool done = daemon->server.rate_done == changes->rate_ordered;
-    if (done && !daemon->server.rate_failed) {
-        commit(changes);
-    } else if (done || clock_seconds() > changes->deadline) {
-        const struct error silence = {ERROR_FAILED, "rate: the server did not answer"};
-        link_order_rate(daemon->link, rules_wanted_rate(&daemon->settings), !done);
-        conclude(changes, done ? &daemon->server.rate_error : &silence);
-    }
-}
-
-/* New connections must not hear the old sound, nor old ones the new. */
-static bool reroutes_new_sound(const struct edit *edit)
-{
-    if (!rewires(edit))
-        return false;
-    for (struct key key = {0}; key_next(&key, edit->after.channels);) {
-        if (key.setting->type != &type_ports && settings_differ(&edit->before, &edit->after, key))
-            return true;
-    }
-    return false;
-}
-
-static bool moves_rate(const struct daemon *daemon, const struct edit *edit)
-{
-    const struct link_report *server = &daemon->server;
-    const unsigned rate_hz = rules_wanted_rate(&edit->after);
-    return edit->changes_rate && server->kind &&
-           ((rate_hz != RATE_AUTO && rate_hz != server->rate_hz) ||
-            (server->kind->holds_rate && rate_hz != edit->before.rate_hz));
-}
-
-static void note_misfit(struct daemon *daemon, const struct edit *edit)
-{
-    daemon->misfit = edit->error;
-    daemon->misfit_rate_hz = edit->server_rate_hz;
-    if (daemon->settings.play && daemon->server.rate_hz == edit->server_rate_hz)
-        player_stop_because(daemon, "the signal does not fit the server's new rate");
-}
-
-static void on_worked_out(void *job)
-{
-    struct changes *changes = job;
-    struct daemon *daemon = changes->daemon;
-    struct edit *edit = &changes->edit;
-    const bool moves = edit->accepted && moves_rate(daemon, edit);
-    if (moves && !daemon->server.kind->set_rate)
-        edit->accepted = kind_refuse_rate(daemon->server.rate_hz, &edit->error);
-    if (!edit->accepted) {
-        if (edit->command == COMMAND_FOLLOW)
-            note_misfit(daemon, edit);
-        conclude(changes, &edit->error);
-        return;
-    }
-    /* After a stop, the fade must end before a new connection is made. */
-    const bool fading_out = !daemon->player->voice && !mixer_report(daemon->mixer).silent;
-    start_polling(changes);
-    if (!moves && !reroutes_new_sound(edit) && !(fading_out && rewires(edit))) {
-        after_hush(changes);
-        return;
-    }
-    daemon->player->hushed = true;
-    player_update(daemon);
-    changes->phase = PHASE_HUSHING;
-    changes->deadline = soon(daemon);
-}
-
-static void work_out(void *job)
-{
-    edit_work_out(&((struct changes *)job)->edit);
-}
-
-static bool must_follow(const struct daemon *daemon)
-{
-    const unsigned rate_hz = daemon->server.rate_hz;
-    return rate_hz && rate_hz != daemon->recipe->rate_hz &&
-           (rate_hz != daemon->misfit_rate_hz || daemon->settings.play);
-}
-
-static void begin_next(struct changes *changes)
-{
-    struct daemon *daemon = changes->daemon;
-    if (changes->phase != PHASE_IDLE)
-        return;
-    if (must_follow(daemon)) {
-        struct request *follow = memory_new(1, sizeof *follow);
-        *follow = (struct request){.next = changes->queue, .command = COMMAND_FOLLOW};
-        changes->queue = follow;
-    }
-    const struct request *request = changes->queue;
-    if (!request)
-        return;
-    struct edit *edit = &changes->edit;
-    edit->command = request->command;
-    edit->words = &request->words;
-    edit->config_path = daemon->config_path;
-    edit->kernel = daemon->kernel;
-    edit->server_rate_hz = daemon->server.rate_hz;
-    edit->recipe_rate_hz = (unsigned)daemon->recipe->rate_hz;
-    settings_copy(&edit->before, &daemon->settings);
-    if (request->command == COMMAND_RELOAD) {
-        settings_copy(&edit->file_settings, &daemon->file_settings);
-        systemd_notify("RELOADING=1\nMONOTONIC_USEC=%.0f", clock_seconds() * 1e6);
-    }
-    changes->phase = PHASE_WORKING;
-    worker_run(changes->worker, changes);
-}
-
-static void on_poll(struct ev_loop *loop, ev_timer *poll, UNUSED int events)
-{
-    struct changes *changes = poll->data;
-    const struct daemon *daemon = changes->daemon;
-    answer_settled(changes);
-    if (changes->phase == PHASE_SWITCHING)
-        check_switch(changes);
-    else if (changes->phase == PHASE_HUSHING &&
-             (mixer_report(daemon->mixer).silent || !daemon_has_cycles(daemon) ||
-              clock_seconds() > changes->deadline))
-        after_hush(changes);
-    if (!changes->settling && changes->phase <= PHASE_WORKING)
-        ev_timer_stop(loop, poll);
-}
-
-struct changes *changes_new(struct daemon *daemon)
-{
-    struct changes *changes = memory_new(1, sizeof *changes);
-    changes->daemon = daemon;
-    changes->worker = worker_new(daemon->loop, work_out, on_worked_out);
-    ev_timer_init(&changes->poll, on_poll, 0, poll_seconds);
-    changes->poll.data = changes;
-    return changes;
-}
-
-void changes_submit(struct daemon *daemon, struct request *request)
-{
-    append(&daemon->changes->queue, request);
-    begin_next(daemon->changes);
-}
-
-void changes_reload(struct daemon *daemon)
+void queue_reload(struct queue *queue, double now)
 {
     /* One that has not read the file yet serves for this signal too. */
-    const struct request *first = daemon->changes->queue;
+    const struct request *first = queue->waiting.first;
     for (const struct request *waiting = first; waiting; waiting = waiting->next) {
-        if (waiting != first && waiting->command == COMMAND_RELOAD)
+        if (waiting->command == COMMAND_RELOAD &&
+            (waiting != first || queue->phase != PHASE_PLANNING))
             return;
     }
-    struct request *request = memory_new(1, sizeof *request);
-    *request = (struct request){.origin = "SIGHUP", .command = COMMAND_RELOAD};
-    words_add(&request->words, "reload");
-    changes_submit(daemon, request);
+    struct request *request = request_parse("reload");
+    strcpy(request->origin, "SIGHUP");
+    request->start.ticket = transport_ticket(queue->setup.transport);
+    queue_submit(queue, request, now);
 }
 
-void changes_cancel_starts(struct daemon *daemon)
+static bool is_building(const struct queue *queue)
 {
-    for (struct request *request = daemon->changes->queue; request; request = request->next)
-        request->may_start = false;
+    return draft_unbuilt(&queue->draft) != SIGNAL_OWNERS;
 }
 
-void changes_review(struct daemon *daemon)
+static void reply(struct queue *queue, struct request *request, double now)
 {
-    begin_next(daemon->changes);
+    const bool changes = !request->refusal && !request_is_passive(request);
+    const uint64_t change = changes ? transport_report(queue->setup.transport).audio.asked : 0;
+    if (request->caller)
+        replies_add(&queue->replies, request, change, queue->setup.view, now);
+    else
+        request_free(request);
 }
 
-bool changes_worker_is_busy(const struct daemon *daemon)
+/* It is answered ahead of its turn only if that keeps its caller's replies in order. */
+static void overtake(struct queue *queue, struct request *request, double now)
 {
-    return worker_is_busy(daemon->changes->worker);
+    const bool may_finish = is_building(queue) && !queue_is_full(queue);
+    if (request->command == COMMAND_SET && !request->overtook && !request->fixed &&
+        effect_overtake(&queue->effect, request, may_finish, now)) {
+        request->overtook = true;
+        queue->hooks.concluded(queue->hooks.context, request);
+    }
+    if (!request->caller || request->number != request->caller->concluded ||
+        !(request->overtook || request_is_passive(request)))
+        return;
+    struct request *answer = request_detach_answer(request);
+    const struct settings settings = queue_settings_for_get(queue);
+    struct error error;
+    if (answer->command == COMMAND_GET &&
+        !reply_to_get(&settings, &answer->words, &answer->reply, &error))
+        request_refuse(answer, &error);
+    reply(queue, answer, now);
+}
+
+static double overtakes_at(const struct queue *queue)
+{
+    if (!queue->ahead)
+        return HUGE_VAL;
+    return queue->ahead->read_at + (is_building(queue) ? 0 : overdue_seconds);
+}
+
+static void look_ahead(struct queue *queue, double now)
+{
+    if (queue->phase == PHASE_PLANNING && queue->ahead == queue->waiting.first)
+        queue->ahead = queue->ahead->next; /* the other thread is reading its words */
+    for (int i = 0; i < REQUESTS_PER_STEP && overtakes_at(queue) <= now; i++) {
+        overtake(queue, queue->ahead, now);
+        queue->ahead = queue->ahead->next;
+    }
+}
+
+/* Moves the first waiting request into the draft. */
+static struct request *draft_request(struct queue *queue, double now)
+{
+    if (!queue->drafted.first)
+        queue->grace_ends_at = now + grace_seconds;
+    if (queue->ahead == queue->waiting.first)
+        queue->ahead = queue->ahead->next;
+    requests_append(&queue->drafted, requests_take(&queue->waiting));
+    return queue->drafted.last;
+}
+
+static bool moves_rate(const struct queue *queue, const struct settings *settings)
+{
+    const struct server_view *view = queue->setup.view;
+    const unsigned rate_hz = settings_wanted_rate(settings);
+    return view->kind && ((rate_hz != RATE_AUTO && rate_hz != view->rate_hz) ||
+                          (view->kind->holds_rate && rate_hz != queue->effect.settings.rate_hz));
+}
+
+static void take_plan(struct queue *queue, double now)
+{
+    struct plan *plan = &queue->plan;
+    struct request *request = draft_request(queue, now);
+    const struct server_view *view = queue->setup.view;
+    if (plan->accepted && plan->changes_rate && moves_rate(queue, &plan->after) &&
+        !view->kind->set_rate)
+        plan->accepted = kind_refuse_rate(view->rate_hz, &plan->error);
+    request_clear_outcome(request);
+    plan_give_outcome(plan, request);
+    queue->bytes += request->reply.length;
+    request->bytes += request->reply.length;
+    if (!plan->accepted)
+        return;
+    draft_take(&queue->draft, plan, request, ++queue->orders);
+    effect_stop(&queue->effect, plan, request, now);
+    if (is_building(queue))
+        effect_turn_down(&queue->effect, plan, request->serial);
+}
+
+static bool will_play(const struct queue *queue, double now)
+{
+    bool play = transport_report(queue->setup.transport).play;
+    for (const struct request *request = queue->drafted.first; request && !play;
+         request = request->next)
+        play =
+            request->starts && transport_would_start(queue->setup.transport, &request->start, now);
+    return play;
+}
+
+static void prepare_plan(struct queue *queue, const struct request *request, double now)
+{
+    const struct draft *draft = &queue->draft;
+    const unsigned wanted_hz =
+        draft->rate_change ? settings_wanted_rate(&draft->settings) : RATE_AUTO;
+    struct plan *plan = &queue->plan;
+    *plan = (struct plan){
+        .command = request->command,
+        .words = &request->words,
+        .start = request->start,
+        .promised = request->overtook,
+        .overlay = draft->overlay,
+        .config_path = queue->setup.config_path,
+        .kernel = queue->setup.kernel,
+        .server_rate_hz = wanted_hz != RATE_AUTO ? wanted_hz : queue->setup.view->rate_hz,
+        .recipe_rate_hz = {draft->signals[SIGNAL_OF_SETTINGS].rate_hz,
+                           draft->signals[SIGNAL_OF_HOLD].rate_hz},
+    };
+    settings_copy(&plan->before, &draft->settings);
+    plan->before.play = request->command != COMMAND_SET && will_play(queue, now);
+    if (request->command == COMMAND_RELOAD)
+        settings_copy(&plan->file_settings, &draft->file_settings);
+}
+
+void queue_work(struct plan *plan)
+{
+    if (command_uses_files(plan->command))
+        plan_edit(plan);
+    if (plan_needs_design(plan))
+        plan_design(plan);
+}
+
+void queue_planned(struct queue *queue, double now)
+{
+    if (!queue->spoilt)
+        take_plan(queue, now);
+    plan_clear(&queue->plan);
+    queue->phase = PHASE_DRAFTING;
+}
+
+static void plan_next(struct queue *queue, double now)
+{
+    struct request *request = queue->waiting.first;
+    if (!queue->drafted.first)
+        queue->drafted_rate_hz = queue->setup.view->rate_hz;
+    if (request->fixed || (request_is_passive(request) && request->command != COMMAND_GET)) {
+        draft_request(queue, now);
+        return;
+    }
+    prepare_plan(queue, request, now);
+    const bool uses_files = command_uses_files(request->command);
+    if (!uses_files)
+        plan_edit(&queue->plan);
+    queue->phase = PHASE_PLANNING;
+    if (uses_files || plan_needs_design(&queue->plan))
+        queue->hooks.plan(queue->hooks.context, &queue->plan);
+    else
+        queue_planned(queue, now);
+}
+
+static void fail_request(struct queue *queue, struct request *request, const struct error *error)
+{
+    request_refuse(request, error);
+    request->fixed = true;
+    queue->spoilt = true;
+}
+
+static void start_over(struct queue *queue)
+{
+    for (struct request *request = queue->drafted.first; request; request = request->next) {
+        if (!request->fixed && request->command != COMMAND_OFF)
+            request_clear_outcome(request);
+    }
+    requests_prepend_all(&queue->waiting, &queue->drafted);
+    draft_replace(&queue->draft, &queue->effect.in_turn);
+    queue->spoilt = false;
+}
+
+void queue_built(struct queue *queue)
+{
+    struct build *build = queue->build;
+    struct draft *draft = &queue->draft;
+    const enum signal_owner owner = draft_unbuilt(draft);
+    queue->build = NULL;
+    if (build->abandoned || owner == SIGNAL_OWNERS || draft->signals[owner].order != build->order) {
+        recipe_release(build->recipe);
+    } else if (build->recipe) {
+        draft->signals[owner].recipe = build->recipe;
+    } else if (owner == SIGNAL_OF_SETTINGS || draft->signals[owner].cause == draft->hold) {
+        if (draft->signals[owner].cause->command == COMMAND_RELOAD)
+            config_locate_error(&draft->settings, queue->setup.config_path, &build->error);
+        fail_request(queue, draft->signals[owner].cause, &build->error);
+    } else {
+        draft->hold_failed = true;
+    }
+    free(build);
+}
+
+/* Abandons a build that the draft no longer needs, and begins the one that it does. */
+static void tend_build(struct queue *queue)
+{
+    const struct draft *draft = &queue->draft;
+    const enum signal_owner owner = draft_unbuilt(draft);
+    const uint64_t order = owner == SIGNAL_OWNERS ? 0 : draft->signals[owner].order;
+    if (queue->build && queue->build->order != order)
+        queue->build->abandoned = true;
+    if (queue->build || !order)
+        return;
+    queue->build = memory_new(1, sizeof *queue->build);
+    *queue->build = (struct build){.spec = draft_spec(draft, owner),
+                                   .rate_hz = draft->signals[owner].rate_hz,
+                                   .channels = draft->settings.channels,
+                                   .kernel = queue->setup.kernel,
+                                   .order = order};
+    queue->hooks.build(queue->hooks.context, queue->build);
+}
+
+static void conclude(struct queue *queue, struct request *request, double now)
+{
+    struct transport *transport = queue->setup.transport;
+    const struct start *start = &request->start;
+    const bool starts = request->starts && transport_would_start(transport, start, now) &&
+                        (!start->exclusive || start->ticket == queue->draft.overlay.ticket);
+    if (!request->overtook && !request_is_passive(request))
+        queue->hooks.concluded(queue->hooks.context, request);
+    if (starts)
+        transport_start(transport, start, now);
+    else if (request->starts && start->holder && !start->holder->holding)
+        queue->hooks.hold_not_started(queue->hooks.context, start->holder);
+    if (request->command == COMMAND_FOLLOW && request->refusal) {
+        queue->misfit = *request->refusal;
+        queue->misfit_rate_hz = queue->drafted_rate_hz;
+        if (queue->misfit_rate_hz == queue->setup.view->rate_hz)
+            transport_stop(transport, STOP_FAULT, 0, now,
+                           "the signal does not fit the server's new rate");
+    }
+    queue->bytes -= request->bytes;
+    reply(queue, request, now);
+}
+
+static void resume_drafting(struct queue *queue)
+{
+    queue->phase = PHASE_DRAFTING;
+    transport_pause(queue->setup.transport, false);
+}
+
+static void commit(struct queue *queue, double now)
+{
+    struct draft *draft = &queue->draft;
+    struct wiring named = {0};
+    for (const struct request *request = queue->drafted.first; request; request = request->next)
+        wiring_add_all(&named, &request->mentions.wires);
+    if (draft->signals[SIGNAL_OF_SETTINGS].recipe !=
+        queue->effect.in_turn.signals[SIGNAL_OF_SETTINGS].recipe)
+        queue->misfit_rate_hz = 0;
+    draft->hold = draft->rate_change = NULL;
+    effect_take(&queue->effect, draft, queue->drafted.last->serial, &named, now);
+    wiring_free(&named);
+    resume_drafting(queue);
+    while (queue->drafted.first)
+        conclude(queue, requests_take(&queue->drafted), now);
+}
+
+static void switch_and_commit(struct queue *queue, double now)
+{
+    if (queue->draft.rate_change) {
+        queue->rate_ordered = queue->hooks.order_rate(
+            queue->hooks.context, settings_wanted_rate(&queue->draft.settings), true);
+        queue->phase = PHASE_SWITCHING;
+        queue->deadline = now + switch_patience_seconds;
+    }
+    if (!queue->draft.rate_change || !view_has_cycles(queue->setup.view))
+        commit(queue, now);
+}
+
+static bool finish_switch(struct queue *queue, double now)
+{
+    static const struct error no_answer = {ERROR_FAILED, "rate: the server did not answer"};
+    const struct server_view *view = queue->setup.view;
+    const bool done = view->rate_done == queue->rate_ordered;
+    if (done && !view->rate_failed) {
+        commit(queue, now);
+    } else if (done || now >= queue->deadline) {
+        queue->hooks.order_rate(queue->hooks.context, settings_wanted_rate(&queue->effect.settings),
+                                !done);
+        fail_request(queue, queue->draft.rate_change, done ? &view->rate_error : &no_answer);
+        resume_drafting(queue);
+    }
+    return queue->phase != PHASE_SWITCHING;
+}
+
+/* A port that is taken off together with another change, or after a stop, hears the old signal fade
+ * out. */
+static bool needs_silence(const struct queue *queue)
+{
+    const struct settings *after = &queue->draft.settings;
+    const struct setting *play = setting_find("play");
+    bool rewires = false;
+    bool changes_more = !transport_report(queue->setup.transport).play;
+    for (struct key key = {0}; settings_next_difference(&queue->effect.settings, after, &key);) {
+        rewires |= key.setting->type == &type_ports;
+        changes_more |= key.setting->type != &type_ports && key.setting != play;
+    }
+    return (rewires && changes_more) || (queue->draft.rate_change && moves_rate(queue, after));
+}
+
+static void begin_commit(struct queue *queue, double now)
+{
+    if (!needs_silence(queue)) {
+        switch_and_commit(queue, now);
+        return;
+    }
+    transport_pause(queue->setup.transport, true);
+    queue->phase = PHASE_FALLING_SILENT;
+    queue->deadline = now + silence_patience_seconds + 3 * view_period_seconds(queue->setup.view);
+}
+
+static void drop_ended_hold(struct queue *queue, double now)
+{
+    const struct transport *transport = queue->setup.transport;
+    const struct request *hold = queue->draft.hold;
+    effect_drop_ended_hold(&queue->effect);
+    if (queue->draft.hold_failed || (hold ? !transport_would_start(transport, &hold->start, now)
+                                          : !transport_report(transport).exclusive))
+        draft_drop_overlay(&queue->draft);
+}
+
+static bool must_follow(const struct queue *queue)
+{
+    const unsigned rate_hz = queue->setup.view->rate_hz;
+    const struct request *next = queue->waiting.first;
+    return rate_hz && !draft_has_rate(&queue->draft, rate_hz) &&
+           !(next && next->command == COMMAND_FOLLOW) &&
+           (rate_hz != queue->misfit_rate_hz || transport_report(queue->setup.transport).play);
+}
+
+static bool is_for_another_rate(const struct queue *queue)
+{
+    const unsigned rate_hz = queue->setup.view->rate_hz;
+    return queue->drafted.first && !queue->draft.rate_change && rate_hz &&
+           rate_hz != queue->drafted_rate_hz && !draft_has_rate(&queue->draft, rate_hz);
+}
+
+/* `save` stores only what is certain, and a `status` must not see the requests after it. */
+static bool may_plan_next(const struct queue *queue)
+{
+    const struct request *next = queue->waiting.first;
+    if (!next || queue->replies.snapshots > 0)
+        return false;
+    return !queue->drafted.first ||
+           (queue->grace_ends_at == 0 && next != queue->ahead && next->command != COMMAND_SAVE &&
+            queue->bytes < 2 * (size_t)MOST_BYTES);
+}
+
+static bool go_on_drafting(struct queue *queue, double now)
+{
+    if (queue->spoilt || is_for_another_rate(queue))
+        start_over(queue);
+    drop_ended_hold(queue, now);
+    tend_build(queue);
+    if (queue->drafted.first && !is_building(queue)) {
+        begin_commit(queue, now);
+        return true;
+    }
+    if (!queue->drafted.first && must_follow(queue))
+        requests_prepend(&queue->waiting, request_new(COMMAND_FOLLOW));
+    if (queue->drafted.first && queue->grace_ends_at > 0 && now >= queue->grace_ends_at) {
+        queue->grace_ends_at = 0;
+        queue->ahead = queue->waiting.first; /* what was no turning down before may be so by now */
+    }
+    if (!may_plan_next(queue))
+        return false;
+    plan_next(queue, now);
+    return true;
+}
+
+/* False if it has to wait. */
+static bool advance(struct queue *queue, double now)
+{
+    if (queue->phase == PHASE_DRAFTING)
+        return go_on_drafting(queue, now);
+    if (queue->phase == PHASE_SWITCHING)
+        return finish_switch(queue, now);
+    if (queue->phase == PHASE_PLANNING ||
+        (!transport_report(queue->setup.transport).audio.quiet && now < queue->deadline))
+        return false;
+    switch_and_commit(queue, now);
+    return true;
+}
+
+static void send_replies(struct queue *queue, double now)
+{
+    const uint64_t heard = transport_report(queue->setup.transport).audio.heard;
+    for (struct request *request = NULL;
+         (request = replies_take(&queue->replies, heard, queue->setup.view, now));) {
+        queue->hooks.answer(queue->hooks.context, request);
+        request_free(request);
+    }
+}
+
+static double next_step_at(const struct queue *queue, double now)
+{
+    const bool drafting = queue->phase == PHASE_DRAFTING;
+    if (drafting && may_plan_next(queue))
+        return now;
+    if (queue->replies.list.first || queue->phase == PHASE_FALLING_SILENT)
+        return fmin(overtakes_at(queue), now + AUDIO_POLL_SECONDS);
+    if (queue->phase == PHASE_SWITCHING)
+        return fmin(overtakes_at(queue), queue->deadline);
+    const bool in_grace = drafting && queue->drafted.first && queue->grace_ends_at > 0;
+    return fmin(overtakes_at(queue), in_grace ? queue->grace_ends_at : HUGE_VAL);
+}
+
+double queue_step(struct queue *queue, double now)
+{
+    int budget = 2 * REQUESTS_PER_STEP;
+    while (budget > 0 && advance(queue, now))
+        budget--;
+    look_ahead(queue, now);
+    const double transport_at = transport_step(queue->setup.transport, now);
+    effect_drop_ended_hold(&queue->effect);
+    send_replies(queue, now);
+    return budget == 0 ? now : fmin(transport_at, next_step_at(queue, now));
+}
+
+const struct settings *queue_settings(const struct queue *queue)
+{
+    return &queue->effect.settings;
+}
+
+struct settings queue_settings_for_get(const struct queue *queue)
+{
+    struct settings settings = queue->effect.settings;
+    settings.play = transport_report(queue->setup.transport).play;
+    return settings;
+}
+
+struct settings queue_settings_heard(const struct queue *queue)
+{
+    return effect_heard(&queue->effect);
+}
+
+bool queue_is_full(const struct queue *queue)
+{
+    return queue->bytes >= MOST_BYTES;
+}
+
+struct queue_report queue_report(const struct queue *queue)
+{
+    const unsigned rate_hz = queue->setup.view->rate_hz;
+    const enum signal_owner unbuilt = draft_unbuilt(&queue->draft);
+    struct queue_report report = {
+        .recipe = effect_recipe(&queue->effect),
+        .misfit = rate_hz && rate_hz == queue->misfit_rate_hz ? &queue->misfit : NULL,
+        .switching = queue->phase > PHASE_PLANNING,
+        .idle = !queue->waiting.first && !queue->drafted.first && !queue->build &&
+                !queue->replies.list.first,
+    };
+    if (unbuilt != SIGNAL_OWNERS) {
+        const struct spec spec = draft_spec(&queue->draft, unbuilt);
+        report.building_rate_hz = queue->draft.signals[unbuilt].rate_hz;
+        report.building_frames = spec_period_frames(&spec, report.building_rate_hz);
+    }
+    return report;
 }

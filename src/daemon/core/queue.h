@@ -1,41 +1,66 @@
 /*
- * Requests that change something or need the disk, carried out one at a time in order: worked out
- * by the worker, then the rate switched if need be, then made to hold. The control thread.
+ * Owns the settings and the recipe, and carries out all clients' requests in the order read.
+ *
+ * Each request is planned on a draft, and takes effect once the draft has its recipes. While a
+ * period is being built, later requests go on into the same draft, so that one which changes the
+ * signal again makes that build pointless. If a build or a switch of the rate fails, its request is
+ * refused and the others are planned anew. Like the transport, it has no threads and no clock of
+ * its own. The control thread.
  */
 #pragma once
 
-#include "daemon/daemon.h"
-#include "protocol/commands.h"
+#include "daemon/core/queue_hooks.h"
 
-enum { ORIGIN_BYTES = 48 };
+struct queue;
 
-struct request {
-    struct request *next;
-    struct client *client; /* NULL if nobody waits for the reply */
-    char origin[ORIGIN_BYTES];
-    enum command command;
-    struct words words;
-    bool may_start; /* false once an `off` has overtaken it */
-
-    /* While it waits for the link and the audio thread to have the change. */
-    struct text reply;
-    unsigned wiring;
-    uint32_t cue;
-    bool wired;
-    double deadline;
+struct queue_setup {
+    const struct settings *settings; /* copied, like the next */
+    const struct settings *file_settings;
+    struct recipe *recipe; /* retained */
+    const char *config_path;
+    const struct kernel *kernel;
+    const struct server_view *view;
+    struct transport *transport;
 };
 
-struct changes *changes_new(struct daemon *daemon);
+struct queue_report {
+    const struct recipe *recipe; /* of what plays, maybe still for an earlier rate */
+    size_t building_frames;      /* of the period that is being built; 0 for none */
+    unsigned building_rate_hz;
+    const struct error *misfit; /* NULL unless the signal does not fit the server's rate */
+    bool switching;
+    bool idle;
+};
 
-/* Takes over the request, and later answers it with client_answer. */
-void changes_submit(struct daemon *daemon, struct request *request);
+struct queue *queue_new(const struct queue_setup *setup, const struct queue_hooks *hooks);
+
+/* Only when it is idle. */
+void queue_free(struct queue *queue);
+
+/* Takes over the request. If it has a caller, it is answered later. */
+void queue_submit(struct queue *queue, struct request *request, double now);
 
 /* As SIGHUP does. */
-void changes_reload(struct daemon *daemon);
+void queue_reload(struct queue *queue, double now);
 
-void changes_cancel_starts(struct daemon *daemon);
+/* Any thread. May block. */
+void queue_work(struct plan *plan);
 
-/* Call when the link's report is new. */
-void changes_review(struct daemon *daemon);
+void queue_planned(struct queue *queue, double now);
+void queue_built(struct queue *queue);
 
-bool changes_worker_is_busy(const struct daemon *daemon);
+/* Moves the requests on, and steps the transport. Returns when it must be called again at the
+ * latest. */
+double queue_step(struct queue *queue, double now);
+
+/* What `get` gives, but for `play`. The address stays the same. */
+const struct settings *queue_settings(const struct queue *queue);
+
+/* These share the queue's wiring: do not free them, nor keep them over a step. */
+struct settings queue_settings_for_get(const struct queue *queue);
+struct settings queue_settings_heard(const struct queue *queue);
+
+/* Whether so much waits that a client which has a request in it should add no more. */
+bool queue_is_full(const struct queue *queue);
+
+struct queue_report queue_report(const struct queue *queue);

@@ -1,210 +1,365 @@
 #include "daemon/core/supervisor.h"
 
 #include "base/clock.h"
-#include "base/memory.h"
-#include "daemon/control/connection.h"
-#include "daemon/control/status.h"
-#include "daemon/core/queue.h"
-#include "daemon/core/transport.h"
+#include "daemon/core/worker.h"
 #include "daemon/jack/diagnosis.h"
+#include "daemon/jack/own_server.h"
+#include "daemon/jack/session.h"
 #include "daemon/os/log.h"
 #include "daemon/os/systemd.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 static const double stall_seconds = 2;
 static const double playing_tick_seconds = 0.25;
-static const double idle_tick_seconds = 0.5;
 
-struct monitor {
-    ev_async wake;
+struct supervisor {
+    struct supervisor_setup setup;
+    struct core_events events;
+    struct mixer *mixer;
+    struct transport *transport;
+    struct queue *queue;
+    struct worker *planner;
+    struct worker *builder;
+    struct session *session;
+    struct own_server *own_server; /* NULL for server=join */
+    struct server_view view;
+    unsigned permitted;
+    unsigned doubt_logged;
+
+    ev_async news;
+    ev_timer step;
     ev_timer tick;
     double tick_time; /* on the clock that also counts a suspend */
     uint32_t cycles;
     uint32_t faults;
     double cycle_seen_at;
     double without_cycles_seconds;
-    double away_since; /* the server or a named port; 0 while all is there */
-    bool said_ready;
     bool said_realtime;
-    enum state said_state;
-    struct text said_problem;
-    struct text said_status;
 };
 
-static bool replace_text(struct text *said, struct text *now)
+void supervisor_wake(struct supervisor *supervisor)
 {
-    const bool differs = strcmp(text_string(said), text_string(now)) != 0;
-    text_free(said);
-    *said = *now;
-    return differs;
+    ev_feed_event(supervisor->setup.loop, &supervisor->step, EV_TIMER);
 }
 
-void monitor_announce(struct daemon *daemon)
+static void on_started(void *context)
 {
-    struct monitor *monitor = daemon->monitor;
-    const enum state state = daemon_state(daemon);
-    if (state != monitor->said_state) {
-        char *event = string_printf("event state=%s\n", state_name(state));
-        clients_broadcast(daemon, event);
-        free(event);
-    }
-    monitor->said_state = state;
-    struct text problem = {0};
-    status_problems(daemon, &problem);
-    const bool failing = daemon->exit_status != EXIT_DONE; /* the cause is logged as an error */
-    if (replace_text(&monitor->said_problem, &problem) && problem.length > 0 && !failing)
-        log_limited(PRIORITY_WARNING, "%s", problem.data);
-    struct text status = {0};
-    status_headline(daemon, &status);
-    if (replace_text(&monitor->said_status, &status))
-        systemd_notify("STATUS=%s", status.data);
-    if (!monitor->said_ready && (daemon->server.kind || !daemon->host)) {
-        monitor->said_ready = true;
+    const struct core_events *events = &((struct supervisor *)context)->events;
+    events->play_changed(events->context, true);
+}
+
+static void on_stopped(void *context, enum stop_kind kind, const char *reason)
+{
+    const struct core_events *events = &((struct supervisor *)context)->events;
+    if (kind != STOP_ASKED)
+        log_limited(kind == STOP_FAULT ? PRIORITY_WARNING : PRIORITY_INFO, "stopped because %s",
+                    reason);
+    events->play_changed(events->context, false);
+}
+
+static void on_hold_ended(void *context, struct holder *holder)
+{
+    const struct core_events *events = &((struct supervisor *)context)->events;
+    events->hold_ended(events->context, (struct caller *)holder);
+}
+
+static void on_changed(void *context, const struct settings *settings, struct key key)
+{
+    const struct core_events *events = &((struct supervisor *)context)->events;
+    events->setting_changed(events->context, settings, key);
+}
+
+static void on_answer(void *context, const struct request *request)
+{
+    const struct core_events *events = &((struct supervisor *)context)->events;
+    events->answer(events->context, request);
+}
+
+static void on_concluded(UNUSED void *context, const struct request *request)
+{
+    if (request->command == COMMAND_RELOAD)
         systemd_notify("READY=1");
+    if (request->words.count == 0 || request->command == COMMAND_PRESETS)
+        return;
+    struct text line = {0};
+    for (size_t i = 0; i < request->words.count; i++) {
+        text_add(&line, i ? " " : "");
+        words_quote_word(&line, request->words.items[i]);
     }
-    /* Not restarted, or quick starts and stops would put the next tick off for ever. */
-    monitor->tick.repeat = daemon->settings.play ? playing_tick_seconds : idle_tick_seconds;
+    if (request->refusal)
+        log_limited(request->caller ? PRIORITY_INFO : PRIORITY_ERROR, "%s: %.200s: not done: %s",
+                    request->origin, line.data, request->refusal->message);
+    else
+        log_limited(PRIORITY_INFO, "%s: %s", request->origin, line.data);
+    text_free(&line);
 }
 
-/* Runs before the player may start again, so that `play` is off before anything returns. */
-static void check_resume(struct daemon *daemon)
+static void begin_plan(void *context, struct plan *plan)
 {
-    const struct monitor *monitor = daemon->monitor;
-    const double now = clock_seconds();
-    double since = monitor->away_since > 0 ? monitor->away_since : now;
-    if (monitor->without_cycles_seconds > 0)
-        since = fmin(since, monitor->cycle_seen_at + daemon_period_seconds(daemon));
-    since = fmax(since, daemon->player->started_at);
-    if (daemon->settings.play && now - since > daemon->settings.resume_seconds)
-        player_stop_because(daemon, "%s was away for longer than resume=%g",
-                            daemon->server.missing_ports ? "a named port" : "the server",
-                            daemon->settings.resume_seconds);
+    if (plan->command == COMMAND_RELOAD)
+        systemd_notify("RELOADING=1\nMONOTONIC_USEC=%.0f", clock_seconds() * 1e6);
+    worker_run(((struct supervisor *)context)->planner, plan);
 }
 
-static void log_server_change(const struct daemon *daemon, const struct link_report *before)
+static void work_on_plan(void *plan)
 {
-    const struct link_report *server = &daemon->server;
-    if (before->kind && (!server->kind || server->session != before->session))
+    queue_work(plan);
+}
+
+static void on_planned(void *context)
+{
+    queue_planned(((struct supervisor *)context)->queue, clock_seconds());
+    supervisor_wake(context);
+}
+
+static void begin_build(void *context, struct build *build)
+{
+    worker_run(((struct supervisor *)context)->builder, build);
+}
+
+static void work_on_build(void *build)
+{
+    build_run(build);
+}
+
+static void on_built(void *context)
+{
+    queue_built(((struct supervisor *)context)->queue);
+    supervisor_wake(context);
+}
+
+static void order_wiring(void *context, const struct wiring *wiring, const struct wiring *named)
+{
+    struct supervisor *supervisor = context;
+    supervisor->view.wiring_ordered = session_order_wiring(supervisor->session, wiring, named);
+}
+
+static unsigned order_rate(void *context, unsigned rate_hz, bool now)
+{
+    return session_order_rate(((struct supervisor *)context)->session, rate_hz, now);
+}
+
+static void note_cycles(struct supervisor *supervisor)
+{
+    supervisor->without_cycles_seconds = 0;
+    supervisor->cycle_seen_at = clock_seconds();
+    supervisor->view.cycle_overdue_since = 0;
+    supervisor->view.stalled = false;
+}
+
+static void read_server(struct supervisor *supervisor)
+{
+    struct server_view *view = &supervisor->view;
+    const bool was_attached = view->kind != NULL;
+    const unsigned attachments = view->attachments;
+    const unsigned rate_hz = view->rate_hz;
+    session_read(supervisor->session, view);
+    const bool anew = view->attachments != attachments;
+    if (was_attached && (!view->kind || anew))
         log_limited(PRIORITY_WARNING, "lost the server");
-    if (server->kind && (server->session != before->session || !before->kind))
+    if (view->kind && (anew || !was_attached)) {
         log_limited(PRIORITY_INFO, "attached to server \"%s\" (%s) at %u Hz, %u samples a period",
-                    daemon->settings.server_name, server->kind->name, server->rate_hz,
-                    server->buffer_frames);
-    else if (server->kind && server->rate_hz != before->rate_hz)
-        log_limited(PRIORITY_INFO, "the server now runs at %u Hz", server->rate_hz);
+                    supervisor->setup.settings->server_name, view->kind->name, view->rate_hz,
+                    view->buffer_frames);
+        note_cycles(supervisor);
+    } else if (view->kind && view->rate_hz != rate_hz) {
+        log_limited(PRIORITY_INFO, "the server now runs at %u Hz", view->rate_hz);
+    }
+    view->stalled &= view->kind != NULL;
+    if (view->survey.doubt.message[0] && view->survey.proposal != supervisor->doubt_logged) {
+        supervisor->doubt_logged = view->survey.proposal;
+        log_limited(PRIORITY_WARNING, "%s", view->survey.doubt.message);
+    }
 }
 
-static void note_cycles(struct daemon *daemon)
+static void step(struct supervisor *supervisor)
 {
-    daemon->monitor->without_cycles_seconds = 0;
-    daemon->monitor->cycle_seen_at = clock_seconds();
-    daemon->stalled = false;
+    struct ev_loop *loop = supervisor->setup.loop;
+    read_server(supervisor);
+    const double again_at = queue_step(supervisor->queue, clock_seconds());
+    const struct transport_report report = transport_report(supervisor->transport);
+    if (report.audio.permitted != supervisor->permitted)
+        session_permit(supervisor->session, report.audio.permitted);
+    supervisor->permitted = report.audio.permitted;
+    supervisor->events.stepped(supervisor->events.context);
+    /* Not restarted, or quick starts and stops would put the next tick off for ever. */
+    supervisor->tick.repeat = report.play ? playing_tick_seconds : LONGEST_TICK_SECONDS;
+    ev_timer_stop(loop, &supervisor->step);
+    if (isfinite(again_at)) {
+        ev_now_update(loop);
+        ev_timer_set(&supervisor->step, again_at - clock_seconds(), 0);
+        ev_timer_start(loop, &supervisor->step);
+    }
 }
 
-void monitor_refresh(struct daemon *daemon)
+static void on_step(UNUSED struct ev_loop *loop, ev_timer *timer, UNUSED int events)
 {
-    struct monitor *monitor = daemon->monitor;
-    check_resume(daemon);
-    const struct link_report before = daemon->server;
-    daemon->server = link_report(daemon->link);
-    const struct link_report *server = &daemon->server;
-    log_server_change(daemon, &before);
-    /* A stall that ends in the server's death counts from the stall. */
-    if (server->kind && server->missing_ports == 0)
-        monitor->away_since = 0;
-    else if (monitor->away_since == 0)
-        monitor->away_since =
-            monitor->without_cycles_seconds > 0 ? monitor->cycle_seen_at : clock_seconds();
-    if (!server->kind || server->session != before.session)
-        note_cycles(daemon);
-    changes_review(daemon);
-    player_update(daemon);
-    monitor_announce(daemon);
+    step(timer->data);
 }
 
-static void on_wake(UNUSED struct ev_loop *loop, ev_async *wake, UNUSED int events)
+static void on_news(UNUSED struct ev_loop *loop, ev_async *news, UNUSED int events)
 {
-    monitor_refresh(wake->data);
+    step(news->data);
 }
 
-void monitor_host_changed(void *context)
+static void on_own_server_changed(void *context)
 {
-    struct daemon *daemon = context;
-    const struct own_server_state *state = own_server_state(daemon->host);
+    struct supervisor *supervisor = context;
+    const struct own_server_state *state = own_server_state(supervisor->own_server);
     if (state->given_up) {
         log_line(PRIORITY_ERROR, "%s", state->problem.message);
-        daemon->exit_status = EXIT_REFUSED;
-        ev_break(daemon->loop, EVBREAK_ALL);
+        ev_break(supervisor->setup.loop, EVBREAK_ALL);
         return;
     }
-    link_allow(daemon->link, state->ready);
-    monitor_announce(daemon);
+    session_allow(supervisor->session, state->ready);
+    supervisor_wake(supervisor);
 }
 
-static void check_cycles(struct daemon *daemon, uint32_t cycles)
+static void check_cycles(struct supervisor *supervisor, uint32_t cycles)
 {
-    struct monitor *monitor = daemon->monitor;
-    const double elapsed = clock_seconds_on(CLOCK_BOOTTIME) - monitor->tick_time;
-    monitor->tick_time += elapsed;
-    if (daemon->settings.play && elapsed > stall_seconds + daemon->settings.resume_seconds)
-        player_stop_because(daemon, "hissd was suspended for longer than resume=%g",
-                            daemon->settings.resume_seconds);
-    check_resume(daemon);
-    if (cycles != monitor->cycles || !daemon->server.kind)
-        note_cycles(daemon);
-    else /* time in which hissd itself did not run is not held against the server */
-        monitor->without_cycles_seconds += fmin(elapsed, monitor->tick.repeat);
-    monitor->cycles = cycles;
-    daemon->stalled = monitor->without_cycles_seconds > stall_seconds - 0.1;
-}
-
-static void check_own_server(struct daemon *daemon)
-{
-    const bool frozen = daemon->stalled || daemon->server.unanswered;
-    if (frozen && daemon->host && own_server_state(daemon->host)->ready)
-        own_server_restart(daemon->host);
+    struct server_view *view = &supervisor->view;
+    const double resume_seconds = queue_settings(supervisor->queue)->resume_seconds;
+    const double elapsed = clock_seconds_on(CLOCK_BOOTTIME) - supervisor->tick_time;
+    supervisor->tick_time += elapsed;
+    if (elapsed > stall_seconds + resume_seconds)
+        transport_stop(supervisor->transport, STOP_FAULT, 0, clock_seconds(),
+                       "hissd was suspended for longer than resume=%g", resume_seconds);
+    if (cycles != supervisor->cycles || !view->kind) {
+        note_cycles(supervisor);
+    } else { /* time in which hissd itself did not run is not held against the server */
+        supervisor->without_cycles_seconds += fmin(elapsed, supervisor->tick.repeat);
+        view->cycle_overdue_since = supervisor->cycle_seen_at + view_period_seconds(view);
+    }
+    supervisor->cycles = cycles;
+    view->stalled = supervisor->without_cycles_seconds > stall_seconds - 0.1;
 }
 
 static void on_tick(UNUSED struct ev_loop *loop, ev_timer *tick, UNUSED int events)
 {
-    struct daemon *daemon = tick->data;
-    struct monitor *monitor = daemon->monitor;
-    const struct mixer_report report = mixer_report(daemon->mixer);
-    if (report.faults != monitor->faults)
+    struct supervisor *supervisor = tick->data;
+    const struct server_view *view = &supervisor->view;
+    const struct mixer_report report = mixer_report(supervisor->mixer);
+    if (report.faults != supervisor->faults)
         log_limited(
             PRIORITY_ERROR,
             "a filter's state was not finite; the output was silenced and the filter reset");
-    monitor->faults = report.faults;
-    if (daemon->server.kind && !monitor->said_realtime) {
-        monitor->said_realtime = true;
+    supervisor->faults = report.faults;
+    if (view->kind && !supervisor->said_realtime) {
+        supervisor->said_realtime = true;
         if (!has_realtime_thread())
             log_line(PRIORITY_WARNING, "playing without real-time scheduling, so a busy machine "
                                        "can cause gaps; the server and hissd need an rtprio limit");
     }
-    check_cycles(daemon, report.cycles);
-    monitor_refresh(daemon);
-    check_own_server(daemon);
-    mixer_collect(daemon->mixer);
-    clients_drop_departed(daemon);
+    check_cycles(supervisor, report.cycles);
+    step(supervisor);
+    if ((view->stalled || view->unanswered) && supervisor->own_server &&
+        own_server_state(supervisor->own_server)->ready)
+        own_server_restart(supervisor->own_server);
+    mixer_collect(supervisor->mixer);
     log_catch_up();
 }
 
-struct monitor *monitor_new(struct daemon *daemon)
+static void make_core(struct supervisor *supervisor)
 {
-    struct monitor *monitor = memory_new(1, sizeof *monitor);
-    ev_async_init(&monitor->wake, on_wake);
-    ev_timer_init(&monitor->tick, on_tick, playing_tick_seconds, playing_tick_seconds);
-    monitor->wake.data = monitor->tick.data = daemon;
-    monitor->tick_time = clock_seconds_on(CLOCK_BOOTTIME);
-    ev_async_start(daemon->loop, &monitor->wake);
-    ev_timer_start(daemon->loop, &monitor->tick);
-    return monitor;
+    const struct supervisor_setup *setup = &supervisor->setup;
+    supervisor->mixer = mixer_new(setup->settings->channels, setup->kernel);
+    supervisor->transport = transport_new(
+        supervisor->mixer, &supervisor->view,
+        &(struct transport_events){supervisor, on_started, on_stopped, on_hold_ended});
+    supervisor->queue = queue_new(
+        &(struct queue_setup){setup->settings, setup->file_settings, setup->recipe,
+                              setup->config_path, setup->kernel, &supervisor->view,
+                              supervisor->transport},
+        &(struct queue_hooks){supervisor, begin_plan, begin_build, order_wiring, order_rate,
+                              on_changed, on_concluded, on_answer, on_hold_ended});
+    supervisor->planner = worker_new(setup->loop, "planner", work_on_plan, on_planned, supervisor);
+    supervisor->builder = worker_new(setup->loop, "builder", work_on_build, on_built, supervisor);
 }
 
-ev_async *monitor_wake(struct monitor *monitor)
+static void start_watchers(struct supervisor *supervisor)
 {
-    return &monitor->wake;
+    ev_async_init(&supervisor->news, on_news);
+    ev_init(&supervisor->step, on_step);
+    ev_timer_init(&supervisor->tick, on_tick, playing_tick_seconds, playing_tick_seconds);
+    supervisor->news.data = supervisor->step.data = supervisor->tick.data = supervisor;
+    supervisor->tick_time = clock_seconds_on(CLOCK_BOOTTIME);
+    ev_async_start(supervisor->setup.loop, &supervisor->news);
+    ev_timer_start(supervisor->setup.loop, &supervisor->tick);
+}
+
+struct supervisor *supervisor_new(const struct supervisor_setup *setup,
+                                  const struct core_events *events, struct error *error)
+{
+    const struct settings *settings = setup->settings;
+    struct supervisor *supervisor = memory_new(1, sizeof *supervisor);
+    supervisor->setup = *setup;
+    supervisor->events = *events;
+    make_core(supervisor);
+    start_watchers(supervisor);
+    if (settings->server == SERVER_OWN) {
+        supervisor->own_server = own_server_new(setup->loop, queue_settings(supervisor->queue),
+                                                on_own_server_changed, supervisor, error);
+        if (!supervisor->own_server)
+            return NULL;
+    }
+    const int helper_fd = supervisor->own_server ? own_server_socket(supervisor->own_server) : -1;
+    supervisor->session =
+        session_new(&(struct session_setup){settings, supervisor->mixer, helper_fd,
+                                            setup->on_pipewire, setup->loop, &supervisor->news});
+    order_wiring(supervisor, &settings->wiring, &(struct wiring){0});
+    order_rate(supervisor, settings_wanted_rate(settings), false);
+    session_allow(supervisor->session, !supervisor->own_server);
+    supervisor_wake(supervisor);
+    return supervisor;
+}
+
+struct queue *supervisor_queue(const struct supervisor *supervisor)
+{
+    return supervisor->queue;
+}
+
+struct transport *supervisor_transport(const struct supervisor *supervisor)
+{
+    return supervisor->transport;
+}
+
+struct supervisor_report supervisor_report(const struct supervisor *supervisor)
+{
+    const struct own_server_state *own =
+        supervisor->own_server ? own_server_state(supervisor->own_server) : NULL;
+    return (struct supervisor_report){
+        .view = &supervisor->view,
+        .server_problem = own && !own->ready ? &own->problem : &supervisor->view.problem,
+        .kernel_name = supervisor->setup.kernel->name,
+        .limited = mixer_report(supervisor->mixer).limited,
+        .given_up = own && own->given_up,
+    };
+}
+
+void supervisor_fall_silent(struct supervisor *supervisor, enum stop_kind kind, const char *reason)
+{
+    struct transport *transport = supervisor->transport;
+    transport_stop(transport, kind, transport_ticket(transport), clock_seconds(), "%s", reason);
+    const double deadline =
+        clock_seconds() + 0.3 + fmin(0.5, 3 * view_period_seconds(&supervisor->view));
+    while (!transport_report(transport).audio.quiet && clock_seconds() < deadline)
+        clock_sleep(0.002);
+    transport_cut(transport, clock_seconds());
+}
+
+bool supervisor_close(struct supervisor *supervisor)
+{
+    struct server_view *view = &supervisor->view;
+    if (supervisor->own_server)
+        own_server_thaw(supervisor->own_server);
+    session_close(supervisor->session);
+    const double deadline = clock_seconds() + 0.7;
+    while (session_read(supervisor->session, view), !view->closed && clock_seconds() < deadline)
+        clock_sleep(0.002);
+    if (supervisor->own_server)
+        own_server_stop(supervisor->own_server);
+    return view->closed && !worker_is_busy(supervisor->planner) &&
+           !worker_is_busy(supervisor->builder);
 }

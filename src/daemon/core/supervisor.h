@@ -1,18 +1,62 @@
-/* Watches the server and the audio thread, and acts on what they do. The control thread. */
+/*
+ * Runs the queue and the transport in the real world: gives them the clock, their threads and the
+ * server, and watches the server and the audio thread. The control thread.
+ */
 #pragma once
 
-#include "daemon/daemon.h"
+#include "daemon/core/queue.h"
 
-struct monitor *monitor_new(struct daemon *daemon);
+#include <ev.h>
 
-/* For the link to send when its report changes. */
-ev_async *monitor_wake(struct monitor *monitor);
+/* The loop never sleeps for longer. */
+#define LONGEST_TICK_SECONDS 0.5
 
-/* For the host to call when its state changes. `context` is the daemon. */
-void monitor_host_changed(void *context);
+struct supervisor;
 
-/* Reads the link's report now. */
-void monitor_refresh(struct daemon *daemon);
+/* These may read the core, but not change it. */
+struct core_events {
+    void *context;
+    void (*setting_changed)(void *context, const struct settings *settings, struct key key);
+    void (*play_changed)(void *context, bool play);
+    void (*hold_ended)(void *context, struct caller *caller);
+    void (*answer)(void *context, const struct request *request);
+    void (*stepped)(void *context); /* anything that `status` tells may have changed */
+};
 
-/* Tells watchers, the log and systemd of a new state or problem. */
-void monitor_announce(struct daemon *daemon);
+struct supervisor_setup {
+    struct ev_loop *loop;
+    const struct settings *settings;
+    const struct settings *file_settings;
+    struct recipe *recipe;
+    const char *config_path;
+    const struct kernel *kernel;
+    bool on_pipewire;
+};
+
+struct supervisor_report {
+    const struct server_view *view;
+    const struct error *server_problem; /* why none is attached; an empty message for no cause */
+    const char *kernel_name;
+    uint64_t limited;
+    bool given_up; /* an own server's first start failed, and the loop has been ended */
+};
+
+/* NULL on failure. No event comes before the loop runs. */
+struct supervisor *supervisor_new(const struct supervisor_setup *setup,
+                                  const struct core_events *events, struct error *error);
+
+/* Call supervisor_wake after changing either. */
+struct queue *supervisor_queue(const struct supervisor *supervisor);
+struct transport *supervisor_transport(const struct supervisor *supervisor);
+
+/* Has the core take a step before the loop sleeps again. */
+void supervisor_wake(struct supervisor *supervisor);
+
+struct supervisor_report supervisor_report(const struct supervisor *supervisor);
+
+/* Stops and waits for the fade, so it is only for when the process is about to stop running. */
+void supervisor_fall_silent(struct supervisor *supervisor, enum stop_kind kind, const char *reason);
+
+/* For the end of the program, after that. Blocks for 2 s at most. False if a thread is still busy.
+ */
+bool supervisor_close(struct supervisor *supervisor);

@@ -1,165 +1,253 @@
 #include "daemon/core/transport.h"
 
-#include "base/clock.h"
-#include "base/memory.h"
-#include "daemon/control/connection.h"
-#include "daemon/core/queue.h"
-#include "daemon/core/supervisor.h"
-#include "daemon/os/log.h"
-
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
-static bool is_audible(const struct daemon *daemon)
+struct transport {
+    const struct server_view *view;
+    struct transport_events events;
+    struct fader *fader;
+    double stop_after_seconds;
+    double resume_seconds;
+
+    bool play;
+    bool paused;
+    bool exclusive;
+    struct holder *holders;
+    double started_at;
+    uint64_t tickets;
+    uint64_t cancelled_through;
+
+    double away_since; /* the server or a named port; infinite while all is there */
+    bool port_is_away;
+    unsigned doubted; /* the latest proposal that was stopped for */
+
+    char stopped[ERROR_MESSAGE_SIZE];
+    bool faulted;
+};
+
+struct transport *transport_new(struct mixer *mixer, const struct server_view *view,
+                                const struct transport_events *events)
 {
-    const struct player *player = daemon->player;
-    /* A start waits for the connections, or it could reach a port that was just taken off. */
-    const bool wired = player->voice || daemon->server.wiring_done == daemon->wiring_ordered;
-    return daemon->settings.play && daemon_has_cycles(daemon) && !player->hushed && wired &&
-           daemon->recipe->rate_hz == daemon->server.rate_hz;
+    struct transport *transport = memory_new(1, sizeof *transport);
+    transport->view = view;
+    transport->events = *events;
+    transport->fader = fader_new(mixer, view);
+    transport->away_since = HUGE_VAL;
+    return transport;
 }
 
-static void go_silent(struct daemon *daemon, bool cut)
+void transport_free(struct transport *transport)
 {
-    struct player *player = daemon->player;
-    const double seconds = fmin(daemon->settings.fade_seconds, LONGEST_STOP_SECONDS);
-    mixer_cue(daemon->mixer,
-              &(struct cue){.fade_frames = (size_t)(seconds * daemon->server.rate_hz), .cut = cut});
-    voice_release(player->voice);
-    player->voice = NULL;
-    player->cycles_at_check = mixer_report(daemon->mixer).cycles;
-    player->stop_check.repeat = cut ? 0 : 0.15 + 2 * daemon_period_seconds(daemon);
-    ev_timer_again(daemon->loop, &player->stop_check);
+    fader_free(transport->fader);
+    free(transport);
 }
 
-/* A fade-out that a frozen server has not played must not sound when it thaws. */
-static void on_stop_check(struct ev_loop *loop, ev_timer *timer, UNUSED int events)
+void transport_set_sound(struct transport *transport, const struct settings *settings,
+                         struct recipe *recipe)
 {
-    struct daemon *daemon = timer->data;
-    const struct mixer_report report = mixer_report(daemon->mixer);
-    if (daemon->player->voice || report.silent)
-        ev_timer_stop(loop, timer);
-    else if (report.cycles == daemon->player->cycles_at_check)
-        go_silent(daemon, true);
-    daemon->player->cycles_at_check = report.cycles;
+    transport->stop_after_seconds = settings->stop_after_seconds;
+    transport->resume_seconds = settings->resume_seconds;
+    fader_want(transport->fader, settings, recipe);
 }
 
-static bool renew_voice(struct daemon *daemon)
+void transport_expect_wire(struct transport *transport, size_t output)
 {
-    struct player *player = daemon->player;
-    if (player->voice && player->voice->recipe == daemon->recipe)
-        return false;
-    player->takes = player->voice ? player->takes + 1 : 0;
-    voice_release(player->voice);
-    struct error error; /* only convolution can fail, and the daemon refuses that */
-    player->voice = voice_new(daemon->recipe, random_resolve(daemon->settings.spec.seed),
-                              player->takes, &error);
-    return true;
+    fader_expect_wire(transport->fader, output);
 }
 
-static bool renew_gains(struct daemon *daemon)
+uint64_t transport_ticket(struct transport *transport)
 {
-    const struct settings *settings = &daemon->settings;
-    bool changed = false;
-    for (size_t c = 0; c < settings->channels; c++) {
-        const double size =
-            recipe_gain(daemon->recipe, settings->level_dbfs + settings->trims_db[c]);
-        const double sign = output_set_has(&settings->invert, c) ? -1 : 1;
-        const float gain = output_set_has(&settings->outputs, c) ? (float)(sign * size) : 0;
-        changed |= gain != daemon->player->gains[c];
-        daemon->player->gains[c] = gain;
-    }
-    return changed;
+    return ++transport->tickets;
 }
 
-static void arm_stop_after(struct daemon *daemon)
+static void end_holds(struct transport *transport)
 {
-    ev_timer *timer = &daemon->player->stop_after;
-    const double end = daemon->player->started_at + daemon->settings.stop_after_seconds;
-    ev_timer_stop(daemon->loop, timer);
-    if (daemon->settings.play && isfinite(end)) {
-        ev_timer_set(timer, end - clock_seconds(), 0);
-        ev_timer_start(daemon->loop, timer);
+    transport->exclusive = false;
+    while (transport->holders) {
+        struct holder *holder = transport->holders;
+        transport->holders = holder->next;
+        holder->holding = false;
+        transport->events.hold_ended(transport->events.context, holder);
     }
 }
 
-void player_update(struct daemon *daemon)
+void transport_stop(struct transport *transport, enum stop_kind kind, uint64_t ticket, double now,
+                    const char *format, ...)
 {
-    struct player *player = daemon->player;
-    const bool interrupted =
-        player->session != daemon->server.session || !daemon_has_cycles(daemon);
-    player->session = daemon->server.session;
-    if (player->voice && (interrupted || !is_audible(daemon)))
-        go_silent(daemon, interrupted);
-    arm_stop_after(daemon);
-    if (!is_audible(daemon))
+    if (ticket > transport->cancelled_through)
+        transport->cancelled_through = ticket;
+    if (!transport->play)
         return;
-    const bool new_voice = renew_voice(daemon);
-    if (renew_gains(daemon) || new_voice) {
-        const double frames = daemon->settings.fade_seconds * daemon->server.rate_hz;
-        mixer_cue(daemon->mixer,
-                  &(struct cue){player->voice, player->gains, (size_t)frames, false, 0});
-    }
-}
-
-static void set_play(struct daemon *daemon, bool play)
-{
-    if (daemon->settings.play != play)
-        clients_broadcast(daemon, play ? "event play=on\n" : "event play=off\n");
-    daemon->settings.play = play;
-    player_update(daemon);
-    monitor_announce(daemon);
-}
-
-void player_start(struct daemon *daemon, bool unheld)
-{
-    if (unheld)
-        clients_end_holds(daemon);
-    daemon->player->started_at = clock_seconds();
-    daemon->player->stop_reason.message[0] = '\0';
-    set_play(daemon, true);
-}
-
-void player_end(struct daemon *daemon)
-{
-    clients_end_holds(daemon);
-    set_play(daemon, false);
-}
-
-void player_stop(struct daemon *daemon)
-{
-    changes_cancel_starts(daemon);
-    clients_cancel_starts(daemon);
-    player_end(daemon);
-}
-
-void player_stop_because(struct daemon *daemon, const char *format, ...)
-{
-    char reason[ERROR_MESSAGE_SIZE];
+    transport->play = false;
+    fader_silence(transport->fader, false, now);
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(reason, sizeof reason, format, arguments);
+    vsnprintf(transport->stopped, sizeof transport->stopped, format, arguments);
     va_end(arguments);
-    error_set(&daemon->player->stop_reason, ERROR_FAILED, "stopped because %s", reason);
-    log_limited(PRIORITY_WARNING, "%s", daemon->player->stop_reason.message);
-    player_end(daemon);
+    transport->faulted = kind == STOP_FAULT;
+    end_holds(transport);
+    transport->events.stopped(transport->events.context, kind, transport->stopped);
 }
 
-static void on_stop_after(UNUSED struct ev_loop *loop, ev_timer *timer, UNUSED int events)
+static double lease_end(const struct holder *holder, double lease_seconds)
 {
-    struct daemon *daemon = timer->data;
-    log_limited(PRIORITY_INFO, "stopped after %g s, as stop-after says",
-                daemon->settings.stop_after_seconds);
-    player_end(daemon);
+    return lease_seconds > 0 ? holder->heard_at + lease_seconds : HUGE_VAL;
 }
 
-struct player *player_new(struct daemon *daemon)
+static double first_lease_end(const struct transport *transport)
 {
-    struct player *player = memory_new(1, sizeof *player);
-    ev_init(&player->stop_after, on_stop_after);
-    ev_init(&player->stop_check, on_stop_check);
-    player->stop_after.data = player->stop_check.data = daemon;
-    player->started_at = clock_seconds();
-    return player;
+    double end = HUGE_VAL;
+    for (const struct holder *holder = transport->holders; holder; holder = holder->next)
+        end = fmin(end, lease_end(holder, holder->lease_seconds));
+    return end;
+}
+
+static double stop_after_end(const struct transport *transport)
+{
+    return transport->started_at + transport->stop_after_seconds;
+}
+
+/* A stall that ends in the server's death counts from the stall. */
+static double absent_since(const struct transport *transport)
+{
+    const double overdue_since = transport->view->cycle_overdue_since;
+    return fmin(transport->away_since, overdue_since > 0 ? overdue_since : HUGE_VAL);
+}
+
+static double resume_end(const struct transport *transport)
+{
+    return fmax(absent_since(transport), transport->started_at) + transport->resume_seconds;
+}
+
+static void check_timers(struct transport *transport, double now)
+{
+    if (now >= first_lease_end(transport))
+        transport_stop(transport, STOP_DUE, 0, now, "the lease of a hold ran out");
+    else if (now >= stop_after_end(transport))
+        transport_stop(transport, STOP_DUE, 0, now, "stop-after=%g ran out",
+                       transport->stop_after_seconds);
+    else if (now >= resume_end(transport))
+        transport_stop(transport, STOP_FAULT, 0, now, "%s was away for longer than resume=%g",
+                       transport->port_is_away ? "a named port" : "the server",
+                       transport->resume_seconds);
+}
+
+void transport_expect_hold(struct holder *holder, double lease_seconds, bool first)
+{
+    if (first || holder->shortest_lease_seconds == 0)
+        holder->shortest_lease_seconds = lease_seconds;
+    else if (lease_seconds > 0)
+        holder->shortest_lease_seconds = fmin(holder->shortest_lease_seconds, lease_seconds);
+}
+
+void transport_hear(struct transport *transport, struct holder *holder, double now)
+{
+    if (holder->holding)
+        check_timers(transport, now);
+    if (now >= lease_end(holder, holder->shortest_lease_seconds)) {
+        holder->lapsed_through = transport->tickets;
+        holder->shortest_lease_seconds = 0;
+    }
+    holder->heard_at = fmax(holder->heard_at, now);
+}
+
+void transport_lose(struct transport *transport, struct holder *holder, double now)
+{
+    holder->gone = true;
+    if (holder->holding)
+        transport_stop(transport, STOP_DUE, 0, now, "the connection of a hold closed");
+}
+
+bool transport_would_start(const struct transport *transport, const struct start *start, double now)
+{
+    const struct holder *holder = start->holder;
+    if (start->ticket <= transport->cancelled_through)
+        return false;
+    return !holder || (!holder->gone && now < lease_end(holder, start->lease_seconds) &&
+                       (start->lease_seconds == 0 || start->ticket > holder->lapsed_through));
+}
+
+void transport_start(struct transport *transport, const struct start *start, double now)
+{
+    struct holder *holder = start->holder;
+    if (!transport_would_start(transport, start, now))
+        return;
+    check_timers(transport, now);
+    if (!holder) {
+        end_holds(transport);
+    } else if (!holder->holding) {
+        holder->holding = true;
+        holder->next = transport->holders;
+        transport->holders = holder;
+    }
+    if (holder)
+        holder->lease_seconds = start->lease_seconds;
+    transport->exclusive = start->exclusive;
+    transport->started_at = now;
+    transport->faulted = false;
+    if (!transport->play) {
+        transport->play = true;
+        transport->events.started(transport->events.context);
+    }
+}
+
+void transport_pause(struct transport *transport, bool paused)
+{
+    transport->paused = paused;
+}
+
+void transport_cut(struct transport *transport, double now)
+{
+    fader_silence(transport->fader, true, now);
+}
+
+static void follow_server(struct transport *transport, double now)
+{
+    const struct server_view *view = transport->view;
+    transport->port_is_away = view->kind && view->survey.missing > 0;
+    const bool away = !view->kind || transport->port_is_away;
+    transport->away_since = away ? fmin(now, absent_since(transport)) : HUGE_VAL;
+    if (view->survey.doubt.message[0] && view->survey.proposal != transport->doubted) {
+        transport->doubted = view->survey.proposal;
+        transport_stop(transport, STOP_FAULT, transport->tickets, now, "%s",
+                       view->survey.doubt.message);
+    }
+}
+
+static double stops_at(const struct transport *transport)
+{
+    const double end = fmin(first_lease_end(transport), stop_after_end(transport));
+    return transport->play ? fmin(end, resume_end(transport)) : HUGE_VAL;
+}
+
+double transport_step(struct transport *transport, double now)
+{
+    check_timers(transport, now); /* first, so that `play` is off before anything returns */
+    follow_server(transport, now);
+    const double again = fader_step(transport->fader, transport->play && !transport->paused, now);
+    return fmin(again, stops_at(transport));
+}
+
+struct transport_report transport_report(const struct transport *transport)
+{
+    size_t holds = 0;
+    for (const struct holder *holder = transport->holders; holder; holder = holder->next)
+        holds++;
+    return (struct transport_report){
+        .play = transport->play,
+        .exclusive = transport->exclusive,
+        .holds = holds,
+        .stops_at = stops_at(transport),
+        .stopped = transport->stopped,
+        .faulted = transport->faulted,
+        .audio = fader_report(transport->fader),
+    };
+}
+
+struct reduction transport_reduction(const struct transport *transport)
+{
+    return fader_reduction(transport->fader);
 }

@@ -1,36 +1,95 @@
-/* Decides what the mixer plays, and is the only part that changes `play`. The control thread. */
+/*
+ * The one owner of whether hissd may sound: `play`, holds, leases, timers and the mixer's cues.
+ * It has no sockets, no JACK and no clock: the time is passed in, in seconds. The control thread.
+ */
 #pragma once
 
-#include "daemon/daemon.h"
+#include "daemon/core/fader.h"
 
-#define LONGEST_STOP_SECONDS 0.1
+struct transport;
 
-struct player {
-    struct voice *voice; /* NULL while the mixer has been told to be silent */
-    float gains[MAX_CHANNELS];
-    uint64_t takes;
-    unsigned session;
-    bool hushed; /* silent for the length of a change */
-    double started_at;
-    struct error stop_reason; /* if the last stop was not asked for */
-    ev_timer stop_after;
-    ev_timer stop_check;
-    uint32_t cycles_at_check;
+/* A client that can hold the sound. Zeroed, it holds nothing. Only the transport writes to it. */
+struct holder {
+    double heard_at; /* its latest byte */
+    bool gone;
+    double shortest_lease_seconds; /* of its holds that wait; 0 for none */
+    uint64_t lapsed_through;       /* its leased holds up to this ticket have run out */
+    bool holding;
+    double lease_seconds;
+    struct holder *next;
 };
 
-struct player *player_new(struct daemon *daemon);
+/* A request's wish to start. */
+struct start {
+    uint64_t ticket;       /* drawn when the request was read */
+    struct holder *holder; /* NULL for a start that nobody holds */
+    double lease_seconds;  /* 0 for none */
+    bool exclusive;        /* a hold with settings of its own */
+};
 
-/* Brings the mixer into line with the settings and the server. Call after any change of those. */
-void player_update(struct daemon *daemon);
+enum stop_kind {
+    STOP_ASKED,
+    STOP_DUE,   /* a hold or a timer has ended */
+    STOP_FAULT, /* nobody asked, so it is a problem until the next start */
+};
 
-/* With `unheld`, all holds end and the sound goes on without them. */
-void player_start(struct daemon *daemon, bool unheld);
+struct transport_events {
+    void *context;
+    void (*started)(void *context);
+    void (*stopped)(void *context, enum stop_kind kind, const char *reason);
+    void (*hold_ended)(void *context, struct holder *holder);
+};
 
-/* Stops, ends all holds and cancels every start that has been read but not yet made. */
-void player_stop(struct daemon *daemon);
+struct transport_report {
+    bool play;
+    bool exclusive;
+    size_t holds;
+    double stops_at;     /* infinite if nothing will stop it */
+    const char *stopped; /* why it last stopped; empty if it never has */
+    bool faulted;        /* that stop was a STOP_FAULT, and no start has followed */
+    struct fader_report audio;
+};
 
-/* Stops for a reason that the log and `status` then give. */
-void player_stop_because(struct daemon *daemon, const char *format, ...) PRINTF_LIKE(2, 3);
+/* It reads `view` at each step. Call transport_set_sound before the first. */
+struct transport *transport_new(struct mixer *mixer, const struct server_view *view,
+                                const struct transport_events *events);
+void transport_free(struct transport *transport);
 
-/* Stops and ends all holds, but lets later starts go ahead. */
-void player_end(struct daemon *daemon);
+/* What plays while it may. Retains the recipe. */
+void transport_set_sound(struct transport *transport, const struct settings *settings,
+                         struct recipe *recipe);
+
+/* Says that the output is about to feed a port that was just named. */
+void transport_expect_wire(struct transport *transport, size_t output);
+
+/* Tickets rise in the order in which requests are read. */
+uint64_t transport_ticket(struct transport *transport);
+
+/* Call when a hold is read, so that its lease runs while it waits. `first` if no other waits. */
+void transport_expect_hold(struct holder *holder, double lease_seconds, bool first);
+
+void transport_hear(struct transport *transport, struct holder *holder, double now);
+void transport_lose(struct transport *transport, struct holder *holder, double now);
+
+/* False once a stop has cancelled the start, its holder has gone, or its lease has run out. */
+bool transport_would_start(const struct transport *transport, const struct start *start,
+                           double now);
+
+/* Does nothing unless it would start. A start that nobody holds ends all holds, and plays on. */
+void transport_start(struct transport *transport, const struct start *start, double now);
+
+/* Ends the sound and all holds, and cancels the starts up to that ticket: none with 0. */
+void transport_stop(struct transport *transport, enum stop_kind kind, uint64_t ticket, double now,
+                    const char *format, ...) PRINTF_LIKE(5, 6);
+
+/* Silence that leaves `play` as it is, for the length of a change. */
+void transport_pause(struct transport *transport, bool paused);
+
+/* For when the process is about to stop running: drops what is left of a fade. */
+void transport_cut(struct transport *transport, double now);
+
+/* Acts on all that has changed. Returns when it must be called again at the latest. */
+double transport_step(struct transport *transport, double now);
+
+struct transport_report transport_report(const struct transport *transport);
+struct reduction transport_reduction(const struct transport *transport);

@@ -7,13 +7,13 @@
 #include <math.h>
 #include <string.h>
 
-bool rules_read_file(struct settings *settings, const char *path, struct error *error)
+bool validate_read_file(struct settings *settings, const char *path, struct error *error)
 {
     settings_init(settings);
     return !path || config_load(settings, path, SCOPE_ALL, error);
 }
 
-void rules_lower_default_level(struct settings *settings)
+void validate_lower_default_level(struct settings *settings)
 {
     if (!settings_was_given(settings, "level"))
         settings->level_dbfs = fmin(settings->level_dbfs, settings->max_level_dbfs);
@@ -62,7 +62,7 @@ static bool check_server(const struct settings *settings, struct error *error)
     return fits;
 }
 
-bool rules_check(const struct settings *settings, struct error *error)
+bool validate_settings(const struct settings *settings, struct error *error)
 {
     if (settings->level_dbfs > settings->max_level_dbfs)
         return FAIL(error, ERROR_REFUSED,
@@ -75,25 +75,15 @@ bool rules_check(const struct settings *settings, struct error *error)
     return check_outputs(settings, error) && check_server(settings, error);
 }
 
-unsigned rules_wanted_rate(const struct settings *settings)
+bool validate_signal_rate(const struct settings *settings, unsigned *rate_hz, struct error *error)
 {
-    const bool ours_to_choose = settings->rate_hz == RATE_AUTO && settings->server == SERVER_OWN;
-    return ours_to_choose ? DEFAULT_RATE : settings->rate_hz;
-}
-
-struct recipe *rules_make_recipe(const struct settings *settings, unsigned rate_hz,
-                                 const struct kernel *kernel, struct error *error)
-{
-    const struct spec *spec = &settings->spec;
-    if (rate_hz == RATE_AUTO) {
+    if (*rate_hz == RATE_AUTO) {
         /* What needs a high rate is not refused before the server has had its say. */
         struct filter filter;
-        const bool usual = filter_design(&filter, spec, DEFAULT_RATE, error);
-        rate_hz = usual ? DEFAULT_RATE : 8 * DEFAULT_RATE;
+        const bool usual = filter_design(&filter, &settings->spec, DEFAULT_RATE, error);
+        *rate_hz = usual ? DEFAULT_RATE : 8 * DEFAULT_RATE;
     }
-    if (rate_hz >= MIN_RATE && rate_hz <= MAX_RATE)
-        return recipe_new(spec, rate_hz, settings->channels, kernel, NULL, error);
-    error_set(error, ERROR_REFUSED, "the server runs at %u Hz, and hissd plays at %d to %d Hz",
-              rate_hz, MIN_RATE, MAX_RATE);
-    return NULL;
+    return (*rate_hz >= MIN_RATE && *rate_hz <= MAX_RATE) ||
+           FAIL(error, ERROR_REFUSED, "the server runs at %u Hz, and hissd plays at %d to %d Hz",
+                *rate_hz, MIN_RATE, MAX_RATE);
 }

@@ -10,7 +10,8 @@
 struct worker {
     struct ev_loop *loop;
     void (*work)(void *job);
-    void (*done)(void *job);
+    void (*done)(void *context);
+    void *context;
     void *job;
     sem_t offered;
     sem_t finished;
@@ -35,21 +36,21 @@ static void on_wake(UNUSED struct ev_loop *loop, ev_async *wake, UNUSED int even
     struct worker *worker = wake->data;
     if (sem_trywait(&worker->finished) != 0)
         return;
-    void *job = worker->job;
     worker->job = NULL;
-    worker->done(job);
+    worker->done(worker->context);
 }
 
-struct worker *worker_new(struct ev_loop *loop, void (*work)(void *job), void (*done)(void *job))
+struct worker *worker_new(struct ev_loop *loop, const char *name, void (*work)(void *job),
+                          void (*done)(void *context), void *context)
 {
     struct worker *worker = memory_new(1, sizeof *worker);
-    *worker = (struct worker){.loop = loop, .work = work, .done = done};
+    *worker = (struct worker){.loop = loop, .work = work, .done = done, .context = context};
     sem_init(&worker->offered, 0, 0);
     sem_init(&worker->finished, 0, 0);
     ev_async_init(&worker->wake, on_wake);
     worker->wake.data = worker;
     ev_async_start(loop, &worker->wake);
-    pthread_detach(thread_start("worker", run, worker));
+    pthread_detach(thread_start(name, run, worker));
     return worker;
 }
 

@@ -7,6 +7,7 @@
 struct worker;
 
 /* For each job, `work` runs on the worker's thread and then `done` on the control thread. */
-struct worker *worker_new(struct ev_loop *loop, void (*work)(void *job), void (*done)(void *job));
+struct worker *worker_new(struct ev_loop *loop, const char *name, void (*work)(void *job),
+                          void (*done)(void *context), void *context);
 void worker_run(struct worker *worker, void *job);
 bool worker_is_busy(const struct worker *worker);

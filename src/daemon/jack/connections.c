@@ -1,128 +1,309 @@
 #include "daemon/jack/connections.h"
 
 #include "base/clock.h"
+#include "base/memory.h"
+#include "daemon/jack/wire.h"
 
-#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-void patch_renew(struct patch *patch, const char *port)
+/* No callback tells of a new alias or default sink, so a missing port is looked for. */
+static const double search_seconds = 0.5;
+static const double shortest_wait_seconds = 0.002;
+static const double longest_wait_seconds = 0.05;
+
+/* A link that is no longer any wire's. */
+struct old_link {
+    size_t output;
+    jack_uuid_t port;
+    double asked_at; /* when the server was asked to break it; 0 before that */
+};
+
+struct old_links {
+    size_t count;
+    struct old_link *items;
+};
+
+struct connections {
+    const struct graph *graph;
+    size_t count;
+    struct tracked_wire *wires;
+    struct old_links leaving;
+    struct old_links restorable;
+    bool freewheeling;
+    unsigned proposal;
+};
+
+struct connections *connections_new(const struct graph *graph)
 {
-    for (size_t i = 0; i < patch->wanted.count; i++) {
-        const struct wire *wire = &patch->wanted.wires[i];
-        if (!port || strcmp(wire->port, port) == 0)
-            wiring_remove(&patch->made, wire->output, wire->port);
+    struct connections *connections = memory_new(1, sizeof *connections);
+    connections->graph = graph;
+    return connections;
+}
+
+static void add_old_link(struct old_links *links, size_t output, jack_uuid_t port)
+{
+    links->items = memory_resize(links->items, links->count + 1, sizeof *links->items);
+    links->items[links->count++] = (struct old_link){output, port, 0};
+}
+
+static bool has_link(const struct tracked_wire *wire)
+{
+    return wire->state == WIRE_LINKED || wire->state == WIRE_JOINING;
+}
+
+/* A wire that was refused or renewed may have its link all the same. */
+static void list_link(const struct connections *connections, const struct tracked_wire *wire,
+                      struct old_links *links)
+{
+    const struct port *port = graph_find_id(connections->graph, wire->port_id);
+    if (port && wire->state != WIRE_PULLED)
+        add_old_link(links, wire->output, port->uuid);
+}
+
+static bool names_output(const struct wiring *named, size_t output)
+{
+    for (size_t i = 0; i < named->count; i++) {
+        if (named->wires[i].output == output)
+            return true;
     }
+    return false;
 }
 
-void patch_replace(struct patch *patch, struct wiring wanted, jack_client_t *client,
-                   const struct process *audio)
+void connections_order(struct connections *connections, const struct wiring *wanted,
+                       const struct wiring *named, double now)
 {
-    for (size_t i = 0; i < patch->wanted.count; i++) {
-        const struct wire *wire = &patch->wanted.wires[i];
-        if (wiring_find(&wanted, wire->output, wire->port) < wanted.count)
-            continue;
-        wiring_remove(&patch->made, wire->output, wire->port);
-        if (client)
-            jack_disconnect(client, jack_port_name(audio->ports[wire->output]), wire->port);
-    }
-    wiring_free(&patch->wanted);
-    patch->wanted = wanted;
-}
-
-static bool is_audio_input(const jack_port_t *port)
-{
-    const char *type = jack_port_type(port);
-    return (jack_port_flags(port) & JackPortIsInput) && type &&
-           strcmp(type, JACK_DEFAULT_AUDIO_TYPE) == 0;
-}
-
-static bool connect_ports(jack_client_t *client, const char *source, const char *target)
-{
-    const int result = jack_connect(client, source, target);
-    return result == 0 || result == EEXIST;
-}
-
-/* What stands in the way of the wire, or NULL. */
-static const char *make_wire(struct patch *patch, const struct wire *wire, jack_client_t *client,
-                             const struct process *audio)
-{
-    const jack_port_t *target = jack_port_by_name(client, wire->port);
-    if (!target) {
-        wiring_remove(&patch->made, wire->output, wire->port);
-        return "is missing";
-    }
-    if (!is_audio_input(target))
-        return "is not an audio input";
-    if (wiring_find(&patch->made, wire->output, wire->port) < patch->made.count)
-        return NULL;
-    const jack_port_t *source = audio->ports[wire->output];
-    if (!connect_ports(client, jack_port_name(source), wire->port) &&
-        !jack_port_connected_to(source, wire->port))
-        return "cannot be connected";
-    wiring_add(&patch->made, wire->output, wire->port);
-    return NULL;
-}
-
-/* A wire is also absent for a moment when it is new, and when its port is about to go. */
-static void report_pulled(struct patch *patch, const struct process *audio, struct error *problem)
-{
-    static const double settling_seconds = 0.4;
-    for (size_t i = 0; i < patch->made.count; i++) {
-        const struct wire *wire = &patch->made.wires[i];
-        if (jack_port_connected_to(audio->ports[wire->output], wire->port))
-            continue;
-        if (patch->pulled_since == 0)
-            patch->pulled_since = clock_seconds();
-        if (clock_seconds() - patch->pulled_since > settling_seconds && !problem->message[0])
-            error_set(problem, ERROR_FAILED,
-                      "connect.%zu: \"%s\" was disconnected from outside; name it again to "
-                      "connect it",
-                      wire->output + 1, wire->port);
-        return;
-    }
-    patch->pulled_since = 0;
-}
-
-void patch_apply(struct patch *patch, jack_client_t *client, const struct process *audio,
-                 struct patch_survey *survey)
-{
-    *survey = (struct patch_survey){0};
-    for (size_t i = 0; i < patch->wanted.count; i++) {
-        const struct wire *wire = &patch->wanted.wires[i];
-        const char *obstacle = make_wire(patch, wire, client, audio);
-        if (obstacle && survey->missing++ == 0)
-            error_set(&survey->problem, ERROR_FAILED, "connect.%zu: port \"%s\" %s",
-                      wire->output + 1, wire->port, obstacle);
-    }
-    if (survey->missing > 1)
-        error_set(&survey->problem, ERROR_FAILED, "%s, and %zu more named ports are not connected",
-                  survey->problem.message, survey->missing - 1);
-    report_pulled(patch, audio, &survey->problem);
-    for (size_t c = 0; c < audio->channels; c++) {
-        const int count = jack_port_connected(audio->ports[c]);
-        survey->links += count > 0 ? (size_t)count : 0;
-    }
-}
-
-struct words patch_remember_all(jack_client_t *client)
-{
-    struct words pairs = {0};
-    const char **sources = jack_get_ports(client, NULL, NULL, JackPortIsOutput);
-    for (size_t i = 0; sources && sources[i]; i++) {
-        const jack_port_t *port = jack_port_by_name(client, sources[i]);
-        const char **targets = port ? jack_port_get_all_connections(client, port) : NULL;
-        for (size_t k = 0; targets && targets[k]; k++) {
-            words_add(&pairs, sources[i]);
-            words_add(&pairs, targets[k]);
+    struct tracked_wire *wires = memory_new(wanted->count, sizeof *wires);
+    for (size_t i = 0; i < connections->count; i++) {
+        struct tracked_wire *wire = &connections->wires[i];
+        const size_t place = wiring_find(wanted, wire->output, wire->name);
+        if (place == wanted->count || wiring_find(named, wire->output, wire->name) < named->count) {
+            list_link(connections, wire, &connections->leaving);
+            wire_unbind(wire, now);
+        } else if (names_output(named, wire->output)) {
+            wire_renew(wire, now);
         }
-        jack_free(targets);
+        if (place < wanted->count)
+            wires[place] = *wire;
+        else
+            free(wire->name);
     }
-    jack_free(sources);
-    return pairs;
+    for (size_t i = 0; i < wanted->count; i++) {
+        if (!wires[i].name)
+            wires[i] = (struct tracked_wire){.output = wanted->wires[i].output,
+                                             .name = string_copy(wanted->wires[i].port)};
+    }
+    free(connections->wires);
+    connections->wires = wires;
+    connections->count = wanted->count;
+    connections->proposal++;
 }
 
-void patch_restore_all(jack_client_t *client, const struct words *pairs)
+static bool is_leaving(const struct connections *connections, size_t output,
+                       const struct port *port)
 {
-    for (size_t i = 0; i + 1 < pairs->count; i += 2)
-        connect_ports(client, pairs->items[i], pairs->items[i + 1]);
+    for (size_t i = 0; i < connections->leaving.count; i++) {
+        const struct old_link *link = &connections->leaving.items[i];
+        if (link->output == output && link->port == port->uuid)
+            return true;
+    }
+    return false;
+}
+
+static void observe_wires(struct connections *connections, double patience_seconds, double now)
+{
+    for (size_t i = 0; i < connections->count; i++) {
+        struct tracked_wire *wire = &connections->wires[i];
+        const bool was_due = wire->state == WIRE_DUE;
+        const uint64_t port_id = wire->port_id;
+        const struct port *port = wire_bind(wire, connections->graph, now);
+        if (!port || (wire->state == WIRE_PULLED && is_leaving(connections, wire->output, port)))
+            continue;
+        const bool suspended = connections->freewheeling && wire->restorable && port->physical;
+        wire_observe(wire, suspended || port->fed_by.members[wire->output], patience_seconds, now);
+        connections->proposal += wire->state == WIRE_DUE && (!was_due || port->id != port_id);
+    }
+}
+
+static bool is_wanted(const struct connections *connections, size_t output, const struct port *port)
+{
+    for (size_t i = 0; i < connections->count; i++) {
+        const struct tracked_wire *wire = &connections->wires[i];
+        if (wire->output == output && wire->port_id == port->id && wire->state != WIRE_PULLED)
+            return true;
+    }
+    return false;
+}
+
+/* A port that its name does not lead to can be left only by breaking all of the output's links. */
+static void break_link(struct connections *connections, size_t output, const struct port *port,
+                       double now)
+{
+    if (graph_disconnect(connections->graph, output, port) ||
+        graph_find_name(connections->graph, port->name) == port)
+        return;
+    graph_disconnect_all(connections->graph, output);
+    for (size_t i = 0; i < connections->count; i++) {
+        struct tracked_wire *wire = &connections->wires[i];
+        if (wire->output == output && has_link(wire))
+            wire_renew(wire, now);
+    }
+    connections->proposal++;
+}
+
+/* Returns when the server was last asked to break a link that still shows, or 0. */
+static double break_old_links(struct connections *connections, double now)
+{
+    struct old_links *leaving = &connections->leaving;
+    double latest = 0;
+    size_t kept = 0;
+    for (size_t i = 0; i < leaving->count; i++) {
+        struct old_link link = leaving->items[i];
+        const struct port *port = graph_find_uuid(connections->graph, link.port);
+        if (!port || is_wanted(connections, link.output, port) ||
+            (link.asked_at > 0 && !port->fed_by.members[link.output]))
+            continue;
+        if (link.asked_at == 0) {
+            break_link(connections, link.output, port, now);
+            link.asked_at = clock_seconds();
+        }
+        latest = fmax(latest, link.asked_at);
+        leaving->items[kept++] = link;
+    }
+    leaving->count = kept;
+    return latest;
+}
+
+static void make_due_links(struct connections *connections, struct leave_to_connect leave)
+{
+    const bool permitted = leave.proposal == connections->proposal;
+    for (size_t i = 0; i < connections->count; i++) {
+        struct tracked_wire *wire = &connections->wires[i];
+        if (wire->state == WIRE_DUE && (permitted || (leave.silent && !wire->doubtful)))
+            wire_connect(wire, connections->graph, clock_seconds());
+    }
+}
+
+/* A sum counts the wires that are yet to be made, so that the level is down before they are. */
+static void survey_ports(const struct connections *connections, struct survey *survey)
+{
+    const struct graph *graph = connections->graph;
+    for (const struct port *port = graph->ports; port < graph->ports + graph->count; port++) {
+        struct output_set feeders = port->fed_by;
+        for (size_t i = 0; i < connections->count; i++) {
+            const struct tracked_wire *wire = &connections->wires[i];
+            feeders.members[wire->output] |= wire->port_id == port->id && wire->state < WIRE_LOOSE;
+        }
+        size_t count = 0;
+        for (size_t c = 0; c < graph->process->channels; c++) {
+            survey->links[c] += port->fed_by.members[c];
+            count += feeders.members[c];
+        }
+        if (count > 1)
+            survey_add_shared(survey, port->name, &feeders);
+    }
+    for (size_t i = 0; survey->settled && i < connections->leaving.count; i++) {
+        const struct old_link *link = &connections->leaving.items[i];
+        survey_add_fault(survey, link->output, graph_find_uuid(graph, link->port)->name,
+                         "is still fed: the server did not disconnect it");
+    }
+}
+
+/* Soon at first, and then less often. */
+static double wait_after(double since, double now)
+{
+    return fmin(longest_wait_seconds, fmax(shortest_wait_seconds, (now - since) / 2));
+}
+
+/* Returns the seconds until the wire should be looked at again. */
+static double survey_wire(const struct tracked_wire *wire, struct survey *survey, double now)
+{
+    if (wire->fault) {
+        survey_add_fault(survey, wire->output, wire->name, wire->fault);
+        survey->missing += wire->state != WIRE_PULLED;
+    } else if (wire->state == WIRE_DUE || wire->state == WIRE_JOINING) {
+        survey->settled = false;
+    }
+    survey->due[wire->output] |= wire->state == WIRE_DUE;
+    if (wire->state == WIRE_DUE && wire->doubtful)
+        error_set(&survey->doubt, ERROR_FAILED, "connect.%zu: \"%s\" may now be another device",
+                  wire->output + 1, wire->name);
+    if (wire->state == WIRE_JOINING || wire->state == WIRE_LOOSE)
+        return wait_after(wire->since, now);
+    if (wire->unsure_since > 0)
+        return longest_wait_seconds;
+    return wire->state == WIRE_UNBOUND || wire->state == WIRE_REFUSED ? search_seconds : HUGE_VAL;
+}
+
+double connections_update(struct connections *connections, struct leave_to_connect leave,
+                          double period_seconds, struct survey *survey)
+{
+    const double now = clock_seconds();
+    const double patience_seconds = 0.4 + 3 * period_seconds;
+    observe_wires(connections, patience_seconds, now);
+    const double asked_at = break_old_links(connections, now);
+    const bool breaking = asked_at > 0 && now - asked_at < patience_seconds;
+    if (!breaking)
+        make_due_links(connections, leave);
+    *survey = (struct survey){.settled = !breaking, .proposal = connections->proposal};
+    double wait_seconds = breaking ? wait_after(asked_at, now) : HUGE_VAL;
+    for (size_t i = 0; i < connections->count; i++)
+        wait_seconds = fmin(wait_seconds, survey_wire(&connections->wires[i], survey, now));
+    survey_ports(connections, survey);
+    return wait_seconds;
+}
+
+void connections_note_pulls(struct connections *connections, double now)
+{
+    for (size_t i = 0; i < connections->count; i++) {
+        if (connections->wires[i].state == WIRE_LOOSE)
+            wire_enter(&connections->wires[i], WIRE_PULLED, now);
+    }
+}
+
+void connections_expect_loss(struct connections *connections, double now)
+{
+    for (size_t i = 0; i < connections->count; i++) {
+        if (has_link(&connections->wires[i]) && !connections->wires[i].restorable)
+            wire_renew(&connections->wires[i], now);
+    }
+    connections->proposal++;
+}
+
+void connections_begin_freewheel(struct connections *connections, double now)
+{
+    connections_note_pulls(connections, now);
+    connections->freewheeling = true;
+    for (size_t i = 0; i < connections->count; i++) {
+        struct tracked_wire *wire = &connections->wires[i];
+        wire->restorable = wire->state == WIRE_LINKED;
+        list_link(connections, wire, &connections->restorable);
+    }
+}
+
+static void forget_freewheel(struct connections *connections)
+{
+    for (size_t i = 0; i < connections->count; i++)
+        connections->wires[i].restorable = false;
+    connections->restorable.count = 0;
+    connections->freewheeling = false;
+}
+
+void connections_end_freewheel(struct connections *connections, double now)
+{
+    connections_note_pulls(connections, now);
+    connections_expect_loss(connections, now);
+    for (size_t i = 0; i < connections->restorable.count; i++) {
+        const struct old_link *link = &connections->restorable.items[i];
+        add_old_link(&connections->leaving, link->output, link->port);
+    }
+    forget_freewheel(connections);
+}
+
+void connections_detach(struct connections *connections, double now)
+{
+    forget_freewheel(connections);
+    connections_expect_loss(connections, now);
+    connections->leaving.count = 0;
 }

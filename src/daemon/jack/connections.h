@@ -1,35 +1,42 @@
-/* Connections between ports. The link thread: these may block. */
+/* Keeps hissd's links on the server as the settings want them. The session thread. */
 #pragma once
 
-#include "daemon/jack/process.h"
+#include "daemon/jack/graph.h"
+#include "daemon/jack/view.h"
 #include "settings/wiring.h"
-#include "settings/words.h"
 
-struct patch {
-    struct wiring wanted;
-    /* Made once. If someone then pulls one, it stays pulled until it is named again or its port
-     * comes back, since that may have been their way to stop the noise. */
-    struct wiring made;
-    double pulled_since; /* 0 while none is */
+struct connections;
+
+struct leave_to_connect {
+    unsigned proposal; /* the latest that the transport has permitted */
+    bool silent;       /* nothing can sound, so only a doubtful wire needs its leave */
 };
 
-struct patch_survey {
-    size_t links;
-    size_t missing; /* named, but absent or not an audio input */
-    struct error problem;
-};
+struct connections *connections_new(const struct graph *graph);
 
-/* Forgets that wires to this port were made; with NULL, to any port. */
-void patch_renew(struct patch *patch, const char *port);
+/*
+ * Takes a new wiring. The outputs in `named` get their pulled wires back, and the names in it count
+ * for what they mean now.
+ */
+void connections_order(struct connections *connections, const struct wiring *wanted,
+                       const struct wiring *named, double now);
 
-/* Takes over `wanted`, and breaks the wires that it no longer has. `client` may be NULL. */
-void patch_replace(struct patch *patch, struct wiring wanted, jack_client_t *client,
-                   const struct process *audio);
+/*
+ * Call after each reading of the graph. Breaks and makes links, and fills in the survey, but for
+ * its `order`. Returns the seconds until the graph should be read again. May block.
+ */
+double connections_update(struct connections *connections, struct leave_to_connect leave,
+                          double period_seconds, struct survey *survey);
 
-/* Makes the wires that are due. */
-void patch_apply(struct patch *patch, jack_client_t *client, const struct process *audio,
-                 struct patch_survey *survey);
+/* JACK2 takes the card's links away for freewheeling, and afterwards restores the whole graph. */
+void connections_begin_freewheel(struct connections *connections, double now);
+void connections_end_freewheel(struct connections *connections, double now);
 
-/* Every client's connections, as pairs of names. */
-struct words patch_remember_all(jack_client_t *client);
-void patch_restore_all(jack_client_t *client, const struct words *pairs);
+/* Before hissd itself causes links to be lost: a link that is gone already counts as pulled. */
+void connections_note_pulls(struct connections *connections, double now);
+
+/* After links were lost through nobody's pulling: they are to be made again. */
+void connections_expect_loss(struct connections *connections, double now);
+
+/* After the client was closed, which has broken all links. */
+void connections_detach(struct connections *connections, double now);

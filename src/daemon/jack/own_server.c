@@ -3,7 +3,6 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/paths.h"
-#include "daemon/core/validate.h"
 #include "daemon/os/log.h"
 #include "server/protocol.h"
 
@@ -88,7 +87,7 @@ static void note_end(struct own_server *server)
 
 static struct words server_command(const struct settings *settings)
 {
-    const unsigned numbers[] = {rules_wanted_rate(settings), settings->buffer_frames,
+    const unsigned numbers[] = {settings_wanted_rate(settings), settings->buffer_frames,
                                 settings->channels};
     struct words command = {0};
     words_add(&command, settings->server_name);

@@ -2,426 +2,368 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "daemon/jack/client.h"
 #include "daemon/jack/connections.h"
-#include "daemon/jack/diagnosis.h"
+#include "daemon/jack/patchbay.h"
 #include "daemon/os/log.h"
 #include "daemon/os/thread.h"
 
+#include <math.h>
 #include <semaphore.h>
-#include <signal.h>
-#include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 static const double retry_seconds = 0.5;
-static const double farewell_patience_seconds = 0.75;
 static const double opening_patience_seconds = 4;
-static const double rate_patience_seconds = 1.5;
-
-enum { MAX_CHANGED_PORTS = 4096 };
 
 struct orders {
     bool allowed;
     bool closing;
     struct wiring wiring;
+    struct wiring named;
     unsigned wiring_serial;
-    bool renew;
+    unsigned permitted;
     unsigned rate_hz;
     unsigned rate_serial;
-    struct words changed_ports;
 };
 
-struct link {
-    struct link_setup setup;
+struct session {
+    struct session_setup setup;
     struct settings settings;
     struct server_access access;
+    struct client client;
     sem_t wake;
+    _Atomic double opening_since;
 
     /* Never held across a call into libjack. */
     pthread_mutex_t lock;
     struct orders orders;
-    struct link_report published;
+    struct server_view published;
+    bool unread;
 
-    /* Set by libjack's callbacks. */
-    struct process audio;
-    _Atomic unsigned buffer_frames;
-    _Atomic unsigned xruns;
-    _Atomic bool dead;
-    _Atomic pid_t shutdown_thread; /* the one that reported the death */
-
-    _Atomic double opening_since;
-
-    /* The link thread's. */
-    jack_client_t *_Atomic client; /* the callbacks read it too */
-    struct patch patch;
-    struct link_report report;
+    /* The session thread's. */
+    struct server_view view;
+    struct graph graph;
+    struct connections *connections;
+    struct client_news news;
+    unsigned wiring_serial;
     unsigned held_hz;
+    double look_at; /* when to read the graph, or to attach, unless woken sooner */
 };
 
-static void ignore_message(UNUSED const char *message)
+static void on_news(void *context)
 {
+    struct session *session = context;
+    sem_post(&session->wake);
+    ev_async_send(session->setup.loop, session->setup.changed);
 }
 
-static void on_shutdown(void *argument)
+/* The survey goes with it, so each one is published once. */
+static void publish(struct session *session)
 {
-    struct link *link = argument;
-    link->shutdown_thread = gettid();
-    link->dead = true;
-    sem_post(&link->wake);
-    ev_async_send(link->setup.loop, link->setup.changed);
+    session->view.survey.order = session->wiring_serial;
+    pthread_mutex_lock(&session->lock);
+    survey_free(&session->published.survey);
+    session->published = session->view;
+    session->unread = true;
+    pthread_mutex_unlock(&session->lock);
+    session->view.survey = (struct survey){0};
+    ev_async_send(session->setup.loop, session->setup.changed);
 }
 
-static int on_rate(jack_nframes_t rate_hz, void *argument)
+/* Reads the graph, after all that the callbacks have told of it. */
+static void read_graph(struct session *session)
 {
-    struct link *link = argument;
-    link->audio.rate_hz = rate_hz;
-    ev_async_send(link->setup.loop, link->setup.changed);
-    return 0;
-}
-
-static int on_buffer_size(jack_nframes_t frames, void *argument)
-{
-    ((struct link *)argument)->buffer_frames = frames;
-    return 0;
-}
-
-static int on_xrun(void *argument)
-{
-    ((struct link *)argument)->xruns++;
-    return 0;
-}
-
-static void on_port(jack_port_id_t id, UNUSED int registered, void *argument)
-{
-    struct link *link = argument;
-    const jack_port_t *port = jack_port_by_id(link->client, id);
-    const char *name = port ? jack_port_name(port) : NULL;
-    pthread_mutex_lock(&link->lock);
-    if (name && link->orders.changed_ports.count < MAX_CHANGED_PORTS)
-        words_add(&link->orders.changed_ports, name);
-    pthread_mutex_unlock(&link->lock);
-    sem_post(&link->wake);
-}
-
-static void on_connect(UNUSED jack_port_id_t source, UNUSED jack_port_id_t target,
-                       UNUSED int connected, void *argument)
-{
-    sem_post(&((struct link *)argument)->wake);
-}
-
-static void publish(struct link *link)
-{
-    pthread_mutex_lock(&link->lock);
-    link->published = link->report;
-    pthread_mutex_unlock(&link->lock);
-    ev_async_send(link->setup.loop, link->setup.changed);
-}
-
-/*
- * A JACK2 server that is told to end goes on sending notifications after the shutdown callback.
- * Closing cancels the thread that handles them, and if that holds libjack's mutex just then, the
- * close waits for ever. The thread ends by itself once the server has gone.
- */
-static void await_shutdown_thread(const struct link *link)
-{
-    const double deadline = clock_seconds() + farewell_patience_seconds;
-    while (tgkill(getpid(), link->shutdown_thread, 0) == 0 && clock_seconds() < deadline)
-        clock_sleep(0.002);
-}
-
-static void close_client(struct link *link)
-{
-    if (link->client && link->dead)
-        await_shutdown_thread(link);
-    if (link->client)
-        jack_client_close(link->client);
-    link->client = NULL;
-}
-
-static bool register_ports(struct link *link, struct error *error)
-{
-    for (size_t c = 0; c < link->audio.channels; c++) {
-        char name[32];
-        snprintf(name, sizeof name, "out_%zu", c + 1);
-        link->audio.ports[c] = jack_port_register(link->client, name, JACK_DEFAULT_AUDIO_TYPE,
-                                                  JackPortIsOutput | JackPortIsTerminal, 0);
-        if (!link->audio.ports[c])
-            return FAIL(error, ERROR_FAILED,
-                        "the server has room for %zu more ports, not %zu; lower channels, or raise "
-                        "its port limit",
-                        c, link->audio.channels);
+    const struct client_news *news = &session->news;
+    const bool was_freewheeling = news->freewheeling;
+    client_take_news(&session->client, &session->news);
+    if (news->removed_count > MAX_REMOVED_PORTS)
+        graph_forget_all(&session->graph);
+    for (size_t i = 0; i < size_min(news->removed_count, MAX_REMOVED_PORTS); i++)
+        graph_forget_port(&session->graph, news->removed[i]);
+    if (news->freewheel_ended) {
+        connections_end_freewheel(session->connections, clock_seconds());
+        client_await_cycle(&session->client, 0); /* the restored links show only after one */
     }
-    return true;
+    if (news->freewheeling && (!was_freewheeling || news->freewheel_ended))
+        connections_begin_freewheel(session->connections, clock_seconds());
+    graph_read(&session->graph, session->client.handle);
 }
 
-static bool open_client(struct link *link, struct error *error)
+/* While the mixer is interrupted nothing can sound, so the wiring is finished before it is told. */
+static void tend_wires(struct session *session, unsigned permitted)
 {
-    const struct settings *settings = &link->settings;
-    const bool named = strcmp(settings->server_name, "default") != 0;
-    jack_status_t status = JackServerFailed;
-    link->dead = false;
-    /*
-     * Even with no server, JACK2's open joins or makes the metadata database. If a server makes or
-     * removes that at the same moment, one of the two sleeps for 3 s or fails and leaks it.
-     */
-    if (link->setup.on_pipewire || !jack2_is_absent(settings->server_name))
-        link->client =
-            jack_client_open(settings->client_name,
-                             JackNoStartServer | JackUseExactName | (named ? JackServerName : 0),
-                             &status, settings->server_name);
-    if (!link->client) {
-        diagnose_open(settings, link->setup.on_pipewire, status, error);
-        return false;
-    }
-    link->audio.rate_hz = jack_get_sample_rate(link->client);
-    link->buffer_frames = jack_get_buffer_size(link->client);
-    jack_on_shutdown(link->client, on_shutdown, link);
-    jack_set_process_callback(link->client, process_cycle, &link->audio);
-    jack_set_sample_rate_callback(link->client, on_rate, link);
-    jack_set_buffer_size_callback(link->client, on_buffer_size, link);
-    jack_set_xrun_callback(link->client, on_xrun, link);
-    jack_set_port_registration_callback(link->client, on_port, link);
-    jack_set_port_connect_callback(link->client, on_connect, link);
-    if (register_ports(link, error) &&
-        (jack_activate(link->client) == 0 ||
-         FAIL(error, ERROR_FAILED, "the server did not activate hissd")))
-        return true;
-    close_client(link);
-    return false;
-}
-
-/* Waits for a whole cycle at that rate, or with 0 at any. */
-static bool await_cycle(struct link *link, unsigned rate_hz)
-{
-    const double period = (double)link->buffer_frames / MIN_RATE;
-    const double deadline = clock_seconds() + rate_patience_seconds + period;
-    uint32_t before = mixer_report(link->audio.mixer).cycles;
-    while (link->client && !link->dead && clock_seconds() < deadline) {
-        const uint32_t cycles = mixer_report(link->audio.mixer).cycles;
-        if (rate_hz && link->audio.rate_hz != rate_hz)
-            before = cycles;
-        else if (cycles != before)
-            return true;
+    const struct client *client = &session->client;
+    struct survey *survey = &session->view.survey;
+    while (client_is_alive(client)) {
+        read_graph(session);
+        const bool silent = session->news.epoch != session->view.epoch;
+        const double period_seconds =
+            client->buffer_frames / fmax(MIN_RATE, client->process.rate_hz);
+        survey_free(survey);
+        double wait_seconds =
+            connections_update(session->connections, (struct leave_to_connect){permitted, silent},
+                               period_seconds, survey);
+        if (session->news.graph_changed) /* JACK2 tells of a change a cycle before it shows */
+            wait_seconds = fmin(wait_seconds, 0.05 + 2 * period_seconds);
+        session->look_at = clock_seconds() + wait_seconds;
+        if (!silent || survey->settled || survey->doubt.message[0]) {
+            session->view.epoch = session->news.epoch;
+            return;
+        }
         clock_sleep(0.002);
     }
-    return false;
+}
+
+/* Only a PipeWire that is still running keeps the numbers of its ports. */
+static void close_client(struct session *session, bool reopening)
+{
+    const bool ports_stay = reopening && session->setup.on_pipewire && !session->client.dead;
+    client_close(&session->client);
+    session->news.freewheeling = false;
+    connections_detach(session->connections, clock_seconds());
+    if (!ports_stay)
+        graph_forget_all(&session->graph);
 }
 
 /* False if the server refused. Else it may still have settled on another rate. */
-static bool ask_for_rate(struct link *link, const struct server_kind *kind, unsigned rate_hz,
+static bool ask_for_rate(struct session *session, const struct server_kind *kind, unsigned rate_hz,
                          struct error *error)
 {
-    struct rate_switch change = {rate_hz, link->audio.rate_hz, false};
-    const bool accepted = kind->set_rate(&link->access, &change, error);
+    struct rate_switch change = {rate_hz, session->client.process.rate_hz, false};
+    const bool accepted = kind->set_rate(&session->access, &change, error);
     if (change.reopen) {
-        close_client(link);
-        open_client(link, &link->report.problem);
+        close_client(session, true);
+        client_open(&session->client, &session->view.problem);
     }
     return accepted;
 }
 
-static bool switch_rate(struct link *link, const struct server_kind *kind, unsigned rate_hz,
+static bool reach_rate(struct session *session, const struct server_kind *kind, unsigned rate_hz,
+                       struct error *error)
+{
+    const unsigned present_hz = session->client.process.rate_hz;
+    if (!ask_for_rate(session, kind, rate_hz, error))
+        return false;
+    if (client_await_cycle(&session->client, rate_hz))
+        return true;
+    error_set(error, ERROR_FAILED, "it came up at %u Hz instead%s", session->client.process.rate_hz,
+              kind->holds_rate ? "; is clock.force-rate set?" : "");
+    struct error ignored;
+    ask_for_rate(session, kind, kind->holds_rate ? session->held_hz : present_hz, &ignored);
+    return false;
+}
+
+static bool switch_rate(struct session *session, const struct server_kind *kind, unsigned rate_hz,
                         struct error *error)
 {
-    const unsigned present_hz = link->audio.rate_hz;
-    const bool there = rate_hz == RATE_AUTO || rate_hz == present_hz;
-    if (there && (!kind->holds_rate || rate_hz == link->held_hz))
+    struct client *client = &session->client;
+    const bool there = rate_hz == RATE_AUTO || rate_hz == client->process.rate_hz;
+    if (there && (!kind->holds_rate || rate_hz == session->held_hz))
         return true;
     if (!kind->set_rate)
-        return kind_refuse_rate(present_hz, error);
-    struct words pairs = patch_remember_all(link->client);
-    bool switched = ask_for_rate(link, kind, rate_hz, error);
-    if (switched && !await_cycle(link, rate_hz)) {
-        switched = FAIL(error, ERROR_FAILED, "it came up at %u Hz instead%s", link->audio.rate_hz,
-                        kind->holds_rate ? "; is clock.force-rate set?" : "");
-        struct error ignored;
-        ask_for_rate(link, kind, kind->holds_rate ? link->held_hz : present_hz, &ignored);
-    }
-    if (switched)
-        link->held_hz = rate_hz;
-    else
+        return kind_refuse_rate(client->process.rate_hz, error);
+    struct patchbay patchbay = {0};
+    client_interrupt(client);
+    tend_wires(session, 0); /* so that no link on its way out is saved */
+    connections_note_pulls(session->connections, clock_seconds());
+    if (client_is_alive(client))
+        patchbay = patchbay_save(&session->graph);
+    client_interrupt(client);
+    const bool switched = reach_rate(session, kind, rate_hz, error);
+    if (switched) {
+        session->held_hz = rate_hz;
+    } else {
         error_prefix(error, "rate: the server could not switch to %u Hz", rate_hz);
-    if (link->client && !link->dead)
-        patch_restore_all(link->client, &pairs);
-    if (!switched)
-        await_cycle(link, 0);
-    words_free(&pairs);
+        client_await_cycle(client, 0);
+    }
+    if (client_is_alive(client)) {
+        read_graph(session);
+        patchbay_restore(&patchbay, &session->graph);
+    }
+    patchbay_free(&patchbay);
+    connections_expect_loss(session->connections, clock_seconds());
     return switched;
 }
 
-static void attach(struct link *link, unsigned rate_hz)
+static void attach(struct session *session, unsigned rate_hz)
 {
-    link->opening_since = clock_seconds();
-    const bool opened = open_client(link, &link->report.problem);
-    link->opening_since = 0;
+    session->opening_since = clock_seconds();
+    const bool opened = client_open(&session->client, &session->view.problem);
+    session->opening_since = 0;
     if (!opened)
         return;
-    const struct server_kind *kind = kind_recognise(&link->access);
-    await_cycle(link, 0); /* only then is PipeWire's rate known */
+    session->view.problem.message[0] = '\0';
+    const struct server_kind *kind = kind_recognise(&session->access);
+    client_await_cycle(&session->client, 0); /* only then is PipeWire's rate known */
     struct error error;
-    if (!switch_rate(link, kind, rate_hz, &error))
+    if (!switch_rate(session, kind, rate_hz, &error))
         log_line(PRIORITY_WARNING, "%s", error.message);
-    patch_renew(&link->patch, NULL);
-    link->report.kind = kind;
-    link->report.session++;
+    session->view.kind = kind;
+    session->view.attachments++;
 }
 
-static void detach(struct link *link)
+static void detach_if_dead(struct session *session)
 {
-    link->report.kind = NULL;
-    link->report.links = link->report.missing_ports = 0;
-    link->report.problem.message[0] = '\0';
-    publish(link);
-    close_client(link);
+    if (!session->view.kind || client_is_alive(&session->client))
+        return;
+    session->view.kind = NULL;
+    survey_free(&session->view.survey);
+    publish(session);
+    close_client(session, false);
 }
 
-static struct orders take_orders(struct link *link)
+static struct orders take_orders(struct session *session)
 {
-    pthread_mutex_lock(&link->lock);
-    const struct orders orders = link->orders;
-    link->orders.wiring = (struct wiring){0};
-    link->orders.changed_ports = (struct words){0};
-    link->orders.renew = false;
-    pthread_mutex_unlock(&link->lock);
+    pthread_mutex_lock(&session->lock);
+    const struct orders orders = session->orders;
+    session->orders.wiring = session->orders.named = (struct wiring){0};
+    pthread_mutex_unlock(&session->lock);
     return orders;
 }
 
-static void carry_out(struct link *link, struct orders *orders)
+static void carry_out(struct session *session, const struct orders *orders)
 {
-    struct link_report *report = &link->report;
-    if (report->kind && link->dead)
-        detach(link);
-    if (orders->wiring_serial != report->wiring_done)
-        patch_replace(&link->patch, orders->wiring, link->client, &link->audio);
-    if (orders->renew)
-        patch_renew(&link->patch, NULL);
-    for (size_t i = 0; i < orders->changed_ports.count; i++)
-        patch_renew(&link->patch, orders->changed_ports.items[i]);
-    words_free(&orders->changed_ports);
-    if (orders->rate_serial != report->rate_done)
-        report->rate_failed =
-            report->kind && !switch_rate(link, report->kind, orders->rate_hz, &report->rate_error);
-    else if (!report->kind && orders->allowed)
-        attach(link, orders->rate_hz);
-    if (report->kind && (link->dead || !link->client))
-        detach(link);
-    if (report->kind) {
-        struct patch_survey survey;
-        patch_apply(&link->patch, link->client, &link->audio, &survey);
-        report->links = survey.links;
-        report->missing_ports = survey.missing;
-        report->problem = survey.problem;
-    }
-    report->wiring_done = orders->wiring_serial;
-    report->rate_done = orders->rate_serial;
+    struct server_view *view = &session->view;
+    detach_if_dead(session);
+    if (orders->wiring_serial != session->wiring_serial)
+        connections_order(session->connections, &orders->wiring, &orders->named, clock_seconds());
+    session->wiring_serial = orders->wiring_serial;
+    if (orders->rate_serial != view->rate_done)
+        view->rate_failed =
+            view->kind && !switch_rate(session, view->kind, orders->rate_hz, &view->rate_error);
+    else if (!view->kind && orders->allowed)
+        attach(session, orders->rate_hz);
+    tend_wires(session, orders->permitted);
+    detach_if_dead(session);
+    if (!view->kind)
+        session->look_at = clock_seconds() + retry_seconds;
+    view->rate_done = orders->rate_serial;
 }
 
-static void await_news(struct link *link)
+static void await_news(struct session *session)
 {
-    if (link->report.kind && !link->report.problem.message[0] && link->patch.pulled_since == 0) {
-        sem_wait(&link->wake);
+    if (isfinite(session->look_at)) {
+        const time_t whole = (time_t)session->look_at;
+        sem_clockwait(&session->wake, CLOCK_MONOTONIC,
+                      &(struct timespec){whole, (long)((session->look_at - (double)whole) * 1e9)});
     } else {
-        const double deadline = clock_seconds() + retry_seconds;
-        const time_t whole = (time_t)deadline;
-        sem_clockwait(&link->wake, CLOCK_MONOTONIC,
-                      &(struct timespec){whole, (long)((deadline - (double)whole) * 1e9)});
+        sem_wait(&session->wake);
     }
-    while (sem_trywait(&link->wake) == 0)
+    while (sem_trywait(&session->wake) == 0)
         ;
 }
 
 static void *run(void *argument)
 {
-    struct link *link = argument;
-    jack_set_error_function(ignore_message);
-    jack_set_info_function(ignore_message);
-    struct orders orders;
-    while (orders = take_orders(link), !orders.closing) {
-        carry_out(link, &orders);
-        publish(link);
-        await_news(link);
+    struct session *session = argument;
+    while (!session->view.closed) {
+        await_news(session);
+        struct orders orders = take_orders(session);
+        if (orders.closing)
+            client_close(&session->client);
+        else
+            carry_out(session, &orders);
+        wiring_free(&orders.wiring);
+        wiring_free(&orders.named);
+        session->view.closed = orders.closing;
+        publish(session);
     }
-    wiring_free(&orders.wiring);
-    words_free(&orders.changed_ports);
-    close_client(link);
-    link->report.closed = true;
-    publish(link);
     return NULL;
 }
 
-struct link *link_new(const struct link_setup *setup)
+struct session *session_new(const struct session_setup *setup)
 {
-    struct link *link = memory_new(1, sizeof *link);
-    link->setup = *setup;
-    settings_copy(&link->settings, setup->settings);
-    link->access =
-        (struct server_access){link->settings.server_name, setup->helper_fd, &link->dead};
-    link->audio.mixer = setup->mixer;
-    link->audio.channels = link->settings.channels;
-    sem_init(&link->wake, 0, 0);
-    pthread_mutex_init(&link->lock, NULL);
-    pthread_detach(thread_start("link", run, link));
-    return link;
+    struct session *session = memory_new(1, sizeof *session);
+    struct client *client = &session->client;
+    session->setup = *setup;
+    settings_copy(&session->settings, setup->settings);
+    client->settings = &session->settings;
+    client->on_pipewire = setup->on_pipewire;
+    client->wake = on_news;
+    client->context = session;
+    client->process.mixer = setup->mixer;
+    client->process.channels = session->settings.channels;
+    session->access =
+        (struct server_access){session->settings.server_name, setup->helper_fd, &client->dead};
+    session->graph = (struct graph){.on_pipewire = setup->on_pipewire, .process = &client->process};
+    session->connections = connections_new(&session->graph);
+    sem_init(&session->wake, 0, 0);
+    pthread_mutex_init(&session->lock, NULL);
+    pthread_mutex_init(&client->lock, NULL);
+    pthread_detach(thread_start("session", run, session));
+    return session;
 }
 
-struct link_report link_report(struct link *link)
+void session_read(struct session *session, struct server_view *view)
 {
-    pthread_mutex_lock(&link->lock);
-    struct link_report report = link->published;
-    pthread_mutex_unlock(&link->lock);
-    if (link->dead) { /* the link thread may be too busy to say so */
-        report.kind = NULL;
-        report.links = 0;
+    const struct client *client = &session->client;
+    pthread_mutex_lock(&session->lock);
+    if (session->unread) {
+        survey_free(&view->survey);
+        memcpy(view, &session->published, offsetof(struct server_view, wiring_ordered));
+        session->published.survey = (struct survey){0};
+        session->unread = false;
     }
-    report.rate_hz = report.kind ? link->audio.rate_hz : 0;
-    report.buffer_frames = report.kind ? link->buffer_frames : 0;
-    report.xruns = link->xruns;
-    const double since = link->opening_since;
-    report.unanswered = since > 0 && clock_seconds() - since > opening_patience_seconds;
-    if (report.unanswered)
-        error_set(&report.problem, ERROR_FAILED, "server \"%s\" does not answer",
-                  link->settings.server_name);
-    return report;
+    pthread_mutex_unlock(&session->lock);
+    if (client->dead) { /* the session thread may be too busy to say so */
+        view->kind = NULL;
+        survey_free(&view->survey);
+    }
+    view->rate_hz = view->kind ? client->process.rate_hz : 0;
+    view->buffer_frames = view->kind ? client->buffer_frames : 0;
+    view->xruns = client->xruns;
+    const double since = session->opening_since;
+    view->unanswered = since > 0 && clock_seconds() - since > opening_patience_seconds;
+    if (view->unanswered)
+        error_set(&view->problem, ERROR_FAILED, "server \"%s\" does not answer",
+                  session->settings.server_name);
 }
 
-static struct orders *begin_order(struct link *link)
+static struct orders *begin_order(struct session *session)
 {
-    pthread_mutex_lock(&link->lock);
-    return &link->orders;
+    pthread_mutex_lock(&session->lock);
+    return &session->orders;
 }
 
-static unsigned end_order(struct link *link, unsigned serial)
+static unsigned end_order(struct session *session, unsigned serial)
 {
-    pthread_mutex_unlock(&link->lock);
-    sem_post(&link->wake);
+    pthread_mutex_unlock(&session->lock);
+    sem_post(&session->wake);
     return serial;
 }
 
-void link_allow(struct link *link, bool allowed)
+void session_allow(struct session *session, bool allowed)
 {
-    begin_order(link)->allowed = allowed;
-    end_order(link, 0);
+    begin_order(session)->allowed = allowed;
+    end_order(session, 0);
 }
 
-unsigned link_order_wiring(struct link *link, const struct wiring *wiring, bool renew)
+unsigned session_order_wiring(struct session *session, const struct wiring *wiring,
+                              const struct wiring *named)
 {
-    struct orders *orders = begin_order(link);
+    struct orders *orders = begin_order(session);
     wiring_free(&orders->wiring);
     orders->wiring = wiring_copy(wiring);
-    orders->renew |= renew;
-    return end_order(link, ++orders->wiring_serial);
+    wiring_add_all(&orders->named, named);
+    return end_order(session, ++orders->wiring_serial);
 }
 
-unsigned link_order_rate(struct link *link, unsigned rate_hz, bool now)
+void session_permit(struct session *session, unsigned proposal)
 {
-    struct orders *orders = begin_order(link);
+    begin_order(session)->permitted = proposal;
+    end_order(session, 0);
+}
+
+unsigned session_order_rate(struct session *session, unsigned rate_hz, bool now)
+{
+    struct orders *orders = begin_order(session);
     orders->rate_hz = rate_hz;
     orders->rate_serial += now;
-    return end_order(link, orders->rate_serial);
+    return end_order(session, orders->rate_serial);
 }
 
-void link_close(struct link *link)
+void session_close(struct session *session)
 {
-    begin_order(link)->closing = true;
-    end_order(link, 0);
+    begin_order(session)->closing = true;
+    end_order(session, 0);
 }

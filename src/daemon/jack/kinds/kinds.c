@@ -13,12 +13,3 @@ const struct server_kind *kind_recognise(const struct server_access *access)
     }
     return &kind_jackd;
 }
-
-bool kind_refuse_rate(unsigned present_hz, struct error *error)
-{
-    return FAIL(error, ERROR_REFUSED,
-                "rate: this jackd runs at %u Hz and has no way for a client to change that; "
-                "restart jackd with -r RATE (hissd follows), use jackdbus or PipeWire, or start "
-                "hissd with server=own",
-                present_hz);
-}

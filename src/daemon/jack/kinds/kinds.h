@@ -1,4 +1,4 @@
-/* The kinds of JACK server, and how each changes its rate. The link thread: these may block. */
+/* The kinds of JACK server, and how each changes its rate. The session thread: these may block. */
 #pragma once
 
 #include "base/error.h"

@@ -1,0 +1,70 @@
+#include "daemon/control/warnings.h"
+
+#include "protocol/reply.h"
+
+static void warn_of_faults(const struct wiring *named, const struct survey *survey,
+                           struct text *out)
+{
+    for (size_t i = 0; i < survey->fault_count; i++) {
+        const struct wire_fault *fault = &survey->faults[i];
+        if (wiring_find(named, fault->output, fault->port) < named->count)
+            reply_add(out, "warning", "connect.%zu: port \"%s\" %s", fault->output + 1, fault->port,
+                      fault->cause);
+    }
+}
+
+static void warn_of_idle_outputs(const struct output_set *chosen, size_t channels,
+                                 const struct survey *survey, struct text *out)
+{
+    struct output_set idle = {0};
+    size_t count = 0;
+    for (size_t c = 0; c < channels; c++) {
+        idle.members[c] = output_set_has(chosen, c) && survey->links[c] == 0;
+        count += idle.members[c];
+    }
+    if (count == 0)
+        return;
+    struct text list = {0};
+    output_set_print(&idle, &list);
+    reply_add(out, "warning", count > 1 ? "outputs %s feed nothing" : "output %s feeds nothing",
+              list.data);
+    text_free(&list);
+}
+
+static bool makes_sum(const struct mentions *mentions, size_t channels,
+                      const struct shared_port *port)
+{
+    for (size_t i = 0; i < mentions->wires.count; i++) {
+        if (port->outputs.members[mentions->wires.wires[i].output])
+            return true;
+    }
+    size_t chosen = 0;
+    for (size_t c = 0; mentions->outputs && c < channels; c++)
+        chosen += port->outputs.members[c] && output_set_has(&mentions->chosen, c);
+    return chosen > 1;
+}
+
+void warnings_add(const struct mentions *mentions, const struct supervisor *supervisor,
+                  struct text *out)
+{
+    const struct server_view *view = supervisor_report(supervisor).view;
+    const struct survey *survey = &view->survey;
+    const size_t channels = queue_settings(supervisor_queue(supervisor))->channels;
+    if (!view->kind)
+        return;
+    warn_of_faults(&mentions->wires, survey, out);
+    if (mentions->outputs)
+        warn_of_idle_outputs(&mentions->chosen, channels, survey, out);
+    for (const struct shared_port *port = survey->shared;
+         port < survey->shared + survey->shared_count; port++) {
+        if (!makes_sum(mentions, channels, port))
+            continue;
+        struct text list = {0};
+        output_set_print(&port->outputs, &list);
+        reply_add(out, "warning",
+                  "outputs %s add up on port \"%s\", and are turned down if their sum would pass "
+                  "max-level",
+                  list.data, port->name);
+        text_free(&list);
+    }
+}
