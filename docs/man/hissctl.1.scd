@@ -12,7 +12,7 @@ hissctl - steer hissd
 
 hissctl sends its arguments to *hissd*(1) as one request, each as one word, and
 prints the reply's _name_=_value_ lines. *hiss-protocol*(7) has the details of
-each command.
+each command. Warnings go to stderr, and do not change the exit status.
 
 # COMMANDS
 
@@ -28,10 +28,11 @@ each command.
 	On a terminal, a summary of what plays where, and of what is wrong.
 	Elsewhere, _name_=_value_ lines.
 
-*hold* [_SECONDS_]
+*hold* [_SECONDS_] [_NAME_=_VALUE_...]
 	Play until hissctl ends. With _SECONDS_, each byte of stdin renews the hold,
 	so a released key, the end of stdin or a lost network stops the signal. Allow
-	more than the keyboard's delay before it repeats.
+	more than the keyboard's delay before it repeats. Settings apply to this hold
+	alone.
 
 *next*, *prev*
 	Walk the signal along the outputs.
@@ -57,8 +58,8 @@ each command.
 
 *--json*
 	Print one object for each reply or event. Numbers are numbers, switches are
-	booleans, and connect.N and preset are arrays. A word such as "auto" stays a
-	string. An error is {"error": _CODE_, "message": _TEXT_}, on stdout.
+	booleans, and connect.N, preset and warning are arrays. A word such as "auto"
+	stays a string. An error is {"error": _CODE_, "message": _TEXT_}, on stdout.
 
 *--timeout* _SECONDS_
 	How long hissd may stay silent; the default is 4. A daemon that is at slow
@@ -78,6 +79,8 @@ each command.
 hissctl set connect.1=system:playback_1 level=-30
 hissctl on
 hissctl set level+=3 signal=a-weighted
+hissctl off
+hissctl hold outputs=2 highpass=2000 level=-40
 hissctl get > ~/.config/hiss/hissd.conf
 ```
 

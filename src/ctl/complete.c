@@ -59,6 +59,13 @@ static void offer_assignments(const char *typed, enum scope scope, bool running)
     }
 }
 
+static void offer_held(const char *typed)
+{
+    offer_assignments(typed, SCOPE_SIGNAL, true);
+    offer(typed, "", "outputs", "=");
+    offer(typed, "", "invert", "=");
+}
+
 static void complete_hissctl(int count, char *const *words)
 {
     const char *typed = words[count - 1];
@@ -72,6 +79,8 @@ static void complete_hissctl(int count, char *const *words)
         offer_names(typed, SCOPE_ALL, false, "");
     else if ((command == COMMAND_LOAD || command == COMMAND_SAVE) && at == count - 2)
         offer_presets(typed, "");
+    else if (command == COMMAND_HOLD)
+        offer_held(typed);
     else if (command == COMMAND_SET || command == COMMAND_LOAD)
         offer_assignments(typed, SCOPE_ALL, true);
 }

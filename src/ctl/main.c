@@ -28,7 +28,7 @@ static void print_usage(FILE *out)
           out);
     for (size_t i = 0; i < COMMAND_COUNT; i++) {
         const struct command_info *info = &command_table[i];
-        fprintf(out, "  %s%-*s %s\n", info->name, 27 - (int)strlen(info->name), info->arguments,
+        fprintf(out, "  %s%-*s %s\n", info->name, 31 - (int)strlen(info->name), info->arguments,
                 info->help);
     }
 }
@@ -107,7 +107,7 @@ static int converse(struct connection *connection, const char *request,
     } else {
         show_reply(options->command, text_string(&lines), options->json);
         if (options->command == COMMAND_HOLD)
-            status = stay_holding(connection, options->words.count > 1);
+            status = stay_holding(connection, hold_has_lease(&options->words));
     }
     text_free(&lines);
     return status;

@@ -89,6 +89,22 @@ static void print_routing(json_t *status)
     }
 }
 
+static void print_course(const json_t *status)
+{
+    const bool playing = strcmp(string_at(status, "state"), "playing") == 0;
+    const double holds = number_at(status, "holds");
+    if (playing && json_is_false(json_object_get(status, "sounding")))
+        puts("  quiet    nothing leaves the ports at this moment");
+    if (json_object_get(status, "busy"))
+        printf("  busy     %s\n", string_at(status, "busy"));
+    if (holds > 0)
+        printf("  held     by %.0f client%s\n", holds, holds == 1 ? "" : "s");
+    if (json_object_get(status, "stops-in"))
+        printf("  stops    in %.1f s\n", number_at(status, "stops-in"));
+    if (json_object_get(status, "stopped") && json_is_false(json_object_get(status, "play")))
+        printf("  stopped  %s\n", string_at(status, "stopped"));
+}
+
 /* What matters most comes first, and only it and a problem are in bold. */
 static void print_status(json_t *status)
 {
@@ -108,6 +124,7 @@ static void print_status(json_t *status)
         printf("  %sarmed%s    it plays as soon as the server runs\n", bold, normal);
     if (json_object_get(status, "problem"))
         printf("  %sPROBLEM%s  %s\n", bold, normal, string_at(status, "problem"));
+    print_course(status);
     print_routing(status);
     printf("  level    %.1f dBFS from 20 Hz to 20 kHz, %.1f dBFS A-weighted\n",
            number_at(status, "level-audible"), number_at(status, "level-a"));
@@ -127,15 +144,33 @@ static void print_help(json_t *help)
     json_t *value = NULL;
     json_object_foreach(help, name, value)
     {
-        for (const char *rest = json_string_value(value); *rest; name = "") {
+        const char *label = name;
+        for (const char *rest = json_string_value(value); *rest; label = "") {
             size_t length = strlen(rest);
             if (length > WIDTH) {
                 const char *space = memrchr(rest, ' ', WIDTH + 1);
                 length = space ? (size_t)(space - rest) : length;
             }
-            printf("%-*s%.*s\n", INDENT, name, (int)length, rest);
+            printf("%-*s%.*s\n", INDENT, label, (int)length, rest);
             rest += length + (rest[length] == ' ');
         }
+    }
+}
+
+/* Warnings go to stderr, so that what a script reads stays the same with them and without. */
+static void print_lines(const char *lines, const json_t *warnings)
+{
+    for (const char *line = lines; *line;) {
+        const size_t length = strcspn(line, "\n");
+        if (!string_starts(line, "warning="))
+            printf("%.*s\n", (int)length, line);
+        line += length + (line[length] == '\n');
+    }
+    fflush(stdout);
+    for (size_t i = 0; i < json_array_size(warnings); i++) {
+        char safe[2 * ERROR_MESSAGE_SIZE];
+        utf8_printable(safe, sizeof safe, json_string_value(json_array_get(warnings, i)));
+        fprintf(stderr, "hissctl: warning: %s\n", safe);
     }
 }
 
@@ -149,7 +184,7 @@ void show_reply(enum command command, const char *lines, bool json)
     else if (command == COMMAND_HELP && isatty(STDOUT_FILENO))
         print_help(object);
     else
-        fputs(lines, stdout);
+        print_lines(lines, json_object_get(object, "warning"));
     json_decref(object);
     fflush(stdout);
 }
