@@ -60,4 +60,5 @@ use, or an own server cannot start. 2 for wrong usage.
 
 # SEE ALSO
 
-*hiss*(1), *hissctl*(1), *hissd.conf*(5), *hiss-protocol*(7)
+*hiss*(1), *hissctl*(1), *hissd.conf*(5), *hiss-promises*(7),
+*hiss-protocol*(7)

@@ -74,8 +74,8 @@ Each setting is shown with its default.
 
 *crest* = off
 	The largest sample over the RMS, 3 to 20 dB. A *period* is brought to this
-	crest, and keeps its spectrum. Random noise is clipped to it, which spills
-	power outside the band edges, the more the lower it is.
+	crest, and keeps its spectrum. Random noise, and a period in bursts, is clipped
+	to it, which spills power outside the band edges, the more the lower it is.
 
 *burst* = off
 	_ON_,_OFF_: each 0.005 to 3600 s. The on-time holds ramps of 5 ms, or a tenth
@@ -120,6 +120,7 @@ Each setting is shown with its default.
 	One port for output N to feed, by its exact name. = replaces, += adds, -=
 	removes, and an empty value clears. There may be 1024 in all. If a request
 	changes these together with anything else, the old signal fades out first.
+	A connection stays with its port when names move; see *hiss-promises*(7).
 
 *stop-after* = off
 	Seconds from the latest *on* or *hold* to a stop.
@@ -131,7 +132,8 @@ Each setting is shown with its default.
 # START-UP ONLY
 
 *max-level* = -12
-	The highest *level*. A default level above it comes down to it.
+	The highest *level*, and the most that outputs may add up to on one port. A
+	default level above it comes down to it.
 
 *server* = join
 	join waits for a server for as long as it takes. own runs one.
@@ -144,8 +146,9 @@ Each setting is shown with its default.
 	the period, 16 to 8192. On dummy nothing is audible.
 
 *client-name* = hissd
-	The name before the colon in hissd's ports.
+	The name before the colon in hissd's ports. hissd waits while another client
+	has it.
 
 # SEE ALSO
 
-*hiss*(1), *hissctl*(1), *hissd*(1), *hiss-protocol*(7)
+*hiss*(1), *hissctl*(1), *hissd*(1), *hiss-promises*(7), *hiss-protocol*(7)

@@ -1,0 +1,91 @@
+hiss-promises(7)
+
+# NAME
+
+hiss-promises - what hissd promises about sound
+
+# DESCRIPTION
+
+These hold on an own server, jackd, jackdbus, and PipeWire with WirePlumber.
+Each is tested on samples that another client records.
+
+# 1. A STOP IS FINAL
+
+After *off*, the end of a hold or its lease, *stop-after*, *resume* or a signal
+that ends hissd, every port carries exact zeros within 0.1 s and one period of
+the server, whatever is queued or follows. A later start waits for a period of
+silence, and fades in from there.
+
+# 2. A PORT HEARS ONLY WHAT WAS MEANT FOR IT
+
+A new connection or a newly chosen output gets the newest signal at the newest
+level, never the rest of a fade. Where it would, all outputs fade out within
+0.1 s, and then fade in again. A signal that is fading never rises.
+
+A link that someone else makes is there before hissd knows of it, so it can
+hear up to 0.1 s and a few periods of a fade, or of a sum (see 6).
+
+# 3. TURNING DOWN NEVER WAITS
+
+A lower level or trim, fewer outputs and a stop take effect at once, even while
+a long *period* is built. The end result is that of the requests in the order
+read. A build that a later request makes pointless is abandoned.
+*hiss-protocol*(7) has the details. A lower level still takes *fade* seconds.
+
+# 4. A HOLD NEEDS A LIVE HOLDER
+
+Its lease counts from the holder's last byte. A hold never starts once that has
+run out, or once the holder has gone.
+
+# 5. A CONNECTION BELONGS TO A PORT, NOT TO ITS NAME
+
+A name in *connect.N* is looked up when it is given, or when it first exists.
+From then on the connection stays with that port, and hissd can remove it
+whatever the port is called by then. When the port goes, hissd waits for it:
+
+[[ *What appears*
+:[ *What hissd does*
+|  The same port of the same device
+:  Connects it again.
+|  Another device under that name, such as a new default sink or a twin card
+:  Leaves it unconnected, with a *problem*.
+|  A port that hissd cannot tell from the old one
+:  Turns *play* off, and then connects it.
+
+hissd knows a device by its port's name and by the path that the server gives
+as an alias. So it cannot tell a card that returns under another number, nor
+twins that have both been away. It takes for the same card one of the same model
+that it has never seen, if that comes in the old one's place. It remembers none
+of this when it is restarted.
+
+A wire that is pulled from outside stays pulled, also through a switch of the
+rate and a restart of the server. It counts as pulled once its port has outlived
+the link by 0.2 s. Naming *connect.N* again with = or += brings back that
+output's pulled wires, and looks up the name that it gives anew.
+
+# 6. NO PORT GETS MORE THAN MAX-LEVEL
+
+Outputs that feed one port are turned down together as far as their sum needs,
+and *status* has a *problem*. Links that others make count too. Independent
+random noise adds by power, and all else by amplitude. Opposite polarities are
+not counted on to cancel.
+
+The flat top of a sine's *burst* is up to 0.6 dB above *level*, to make up for
+its ramps, but never above *max-level*.
+
+hissd counts only its own outputs. What other programs send to the same port,
+and sums further down the graph, are beyond it.
+
+# 7. STATUS IS TRUE
+
+*sounding* is read from the audio thread, and *links* and each *problem* with a
+connection from the server's graph, not from what was asked for.
+
+# WHEN HISSD ITSELF IS FROZEN
+
+After SIGSTOP or under a debugger hissd can keep no promise, and JACK2 repeats
+its last period. Ctrl-Z is safe, and the service's watchdog ends a frozen hissd.
+
+# SEE ALSO
+
+*hissd*(1), *hissd.conf*(5), *hiss-protocol*(7)
