@@ -24,11 +24,13 @@ static struct text *next_problem(struct text *out)
 static void add_wiring_problems(const struct survey *survey, struct reduction reduction,
                                 struct text *out)
 {
-    if (survey->fault_count > 0)
-        text_printf(next_problem(out), "connect.%zu: port \"%s\" %s", survey->faults[0].output + 1,
-                    survey->faults[0].port, survey->faults[0].cause);
-    if (survey->fault_count > 1)
-        text_printf(out, ", and %zu more named ports are not connected", survey->fault_count - 1);
+    const size_t told = size_min(survey->fault_count, 3);
+    for (const struct wire_fault *fault = survey->faults; fault < survey->faults + told; fault++)
+        text_printf(next_problem(out), "connect.%zu: port \"%s\" %s", fault->output + 1,
+                    fault->port, fault->cause);
+    if (survey->fault_count > told)
+        text_printf(out, ", and %zu more named ports are not connected",
+                    survey->fault_count - told);
     if (!reduction.port)
         return;
     text_add(next_problem(out), "outputs ");

@@ -48,6 +48,12 @@ static void add_old_link(struct old_links *links, size_t output, jack_uuid_t por
     links->items[links->count++] = (struct old_link){output, port, 0};
 }
 
+static void add_old_links(struct old_links *links, const struct old_links *more)
+{
+    for (size_t i = 0; i < more->count; i++)
+        add_old_link(links, more->items[i].output, more->items[i].port);
+}
+
 static bool has_link(const struct tracked_wire *wire)
 {
     return wire->state == WIRE_LINKED || wire->state == WIRE_JOINING;
@@ -280,6 +286,7 @@ void connections_begin_freewheel(struct connections *connections, double now)
         wire->restorable = wire->state == WIRE_LINKED;
         list_link(connections, wire, &connections->restorable);
     }
+    add_old_links(&connections->restorable, &connections->leaving);
 }
 
 static void forget_freewheel(struct connections *connections)
@@ -294,10 +301,7 @@ void connections_end_freewheel(struct connections *connections, double now)
 {
     connections_note_pulls(connections, now);
     connections_expect_loss(connections, now);
-    for (size_t i = 0; i < connections->restorable.count; i++) {
-        const struct old_link *link = &connections->restorable.items[i];
-        add_old_link(&connections->leaving, link->output, link->port);
-    }
+    add_old_links(&connections->leaving, &connections->restorable);
     forget_freewheel(connections);
 }
 
