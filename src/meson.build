@@ -69,7 +69,14 @@ core = declare_dependency(
     'daemon/jack/kinds/refusal.c',
     dependencies: [engine, protocol]))
 
-daemon_needs = [core, jack, cc.find_library('ev'), dependency('libsystemd')]
+# Only the headers: the library is there whenever PipeWire's libjack is.
+pipewire = dependency('libpipewire-0.3', required: false, include_type: 'system')
+pipewire_headers = declare_dependency(
+  compile_args: pipewire.found() ? '-DHAVE_PIPEWIRE' : [],
+  dependencies: pipewire.partial_dependency(compile_args: true, includes: true))
+
+daemon_needs = [core, pipewire_headers,
+  jack, cc.find_library('ev'), dependency('libsystemd')]
 program_parts = {
   'hissd': {
     'needs': daemon_needs,
@@ -78,6 +85,7 @@ program_parts = {
       'daemon/control/lines.c', 'daemon/control/listener.c', 'daemon/control/socket.c',
       'daemon/control/status.c', 'daemon/control/warnings.c', 'daemon/core/supervisor.c',
       'daemon/core/worker.c', 'daemon/jack/client.c', 'daemon/jack/connections.c',
+      'daemon/jack/devices.c',
       'daemon/jack/diagnosis.c', 'daemon/jack/graph.c', 'daemon/jack/identity.c',
       'daemon/jack/kinds/jackdbus.c', 'daemon/jack/kinds/kinds.c', 'daemon/jack/kinds/own.c',
       'daemon/jack/kinds/pipewire.c', 'daemon/jack/own_server.c', 'daemon/jack/patchbay.c',

@@ -52,11 +52,11 @@ whatever the port is called by then. When the port goes, hissd waits for it:
 |  A port that hissd cannot tell from the old one
 :  Turns *play* off, and then connects it.
 
-hissd knows a device by its port's name and by the path that the server gives
-as an alias. So it cannot tell a card that returns under another number, nor
-twins that have both been away. It takes for the same card one of the same model
-that it has never seen, if that comes in the old one's place. It remembers none
-of this when it is restarted.
+hissd knows a device by its port's name, together with the card that a JACK2
+driver names in the alias, or with the name of the PipeWire node, which holds a
+USB card's serial number. It cannot tell twins that have both been away. Two
+cards that the system itself names alike, and that hissd has never seen side by
+side, count as one. hissd remembers none of this when it is restarted.
 
 A wire that is pulled from outside stays pulled, also through a switch of the
 rate and a restart of the server. It counts as pulled once its port has outlived

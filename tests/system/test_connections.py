@@ -172,6 +172,46 @@ def test_the_noise_does_not_move_to_a_twin_card(server):
     assert_only(stage, 2)
 
 
+@on("pipewire")
+def test_the_noise_does_not_follow_to_a_card_of_the_same_model_that_takes_its_place(server):
+    stage = sine(server)
+    named = Card(stage.rig, "usb-1", "Interface", "rec:in_1")
+    stage.play("connect.1=Interface:playback_FL")
+    named.unplug()
+    Card(stage.rig, "usb-2", "Interface", "rec:in_2")
+    stage.wait_problem("another device")
+    assert_silent(stage.finish(WATCHED_FRAMES)[1])
+    assert stage.daemon.get("play") is False
+
+
+@on("jackd")
+def test_play_goes_off_before_a_port_that_may_be_another_is_connected(server):
+    stage = sine(server)
+    first = stage.rig.recorder(name="first")
+    first.ask("alias 1 amplifier:left")
+    stage.play("connect.1=amplifier:left", "connect.2=rec:in_2", ports=(2,))
+    first.close()
+    stage.recorder.ask("alias 1 amplifier:left")
+    stage.wait_problem("now means another device")
+    assert_silent(stage.finish(WATCHED_FRAMES)[0])
+    stage.recorder.close()
+    stage.recorder = stage.rig.recorder(2)
+    stage.recorder.begin()
+    stage.recorder.ask("alias 1 amplifier:left")
+    stage.daemon.wait(play=False, links=2)
+    assert_silent(stage.finish(WATCHED_FRAMES)[0])
+    stage.play(ports=(1, 2))
+
+
+@on("jackd")
+def test_a_link_is_removed_from_a_port_that_has_taken_anothers_name(server):
+    stage = sine(server, ports=3)
+    stage.play("connect.1=rec:in_2", "connect.1+=rec:in_3", ports=(2, 3))
+    stage.recorder.ask("rename 2 in_1")
+    stage.do("set connect.1-=rec:in_2")
+    assert_only(stage, 3)
+
+
 @on("jackd", "own")
 def test_a_port_named_by_its_alias_is_connected_again_after_a_quick_restart(server):
     stage = sine(server)

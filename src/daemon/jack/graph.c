@@ -1,6 +1,7 @@
 #include "daemon/jack/graph.h"
 
 #include "base/memory.h"
+#include "daemon/jack/devices.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -75,6 +76,26 @@ static void read_ports(struct graph *graph, const struct graph *before)
     jack_free(names);
 }
 
+/* A port keeps the path that it had, and PipeWire is asked only when a card is new. */
+static void name_devices(struct graph *graph, const struct graph *before)
+{
+    struct devices *devices = NULL;
+    for (struct port *port = graph->ports; port < graph->ports + graph->count; port++) {
+        const struct port *known = graph_find_id(before, port->id);
+        if (!known && port->physical && !devices)
+            devices = devices_read(graph->server_name);
+        const char *path = known            ? known->path
+                           : port->physical ? devices_find(devices, port->uuid)
+                                            : NULL;
+        if (path) {
+            free(port->path);
+            port->path = string_copy(path);
+        }
+    }
+    if (devices)
+        devices_free(devices);
+}
+
 static void note_link(struct graph *graph, size_t output, const char *name)
 {
     struct port *found = NULL;
@@ -95,12 +116,14 @@ void graph_read(struct graph *graph, jack_client_t *client)
     struct graph before = *graph;
     graph->client = client;
     read_ports(graph, &before);
-    graph_forget_all(&before);
     for (size_t c = 0; c < channels; c++) {
         for (size_t i = 0; targets[c] && targets[c][i]; i++)
             note_link(graph, c, targets[c][i]);
         jack_free(targets[c]);
     }
+    if (graph->on_pipewire)
+        name_devices(graph, &before);
+    graph_forget_all(&before);
 }
 
 void graph_forget_port(struct graph *graph, jack_uuid_t uuid)

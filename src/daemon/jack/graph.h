@@ -17,6 +17,7 @@ struct port {
 
 struct graph {
     bool on_pipewire;
+    const char *server_name;
     const struct process *process;
     jack_client_t *client; /* as of the latest reading, like all below */
     size_t count;

@@ -30,7 +30,7 @@ void identity_observe(struct identity *identity, const struct graph *graph, cons
     }
 }
 
-/* A path holds the card's number, so twins that are both plugged in anew can swap theirs. */
+/* Twins with no serial number can swap their paths when both are plugged in anew. */
 static const struct port *find_match(const struct identity *identity, const struct graph *graph,
                                      enum likeness *likeness)
 {

@@ -285,7 +285,9 @@ struct session *session_new(const struct session_setup *setup)
     client->process.channels = session->settings.channels;
     session->access =
         (struct server_access){session->settings.server_name, setup->helper_fd, &client->dead};
-    session->graph = (struct graph){.on_pipewire = setup->on_pipewire, .process = &client->process};
+    session->graph = (struct graph){.on_pipewire = setup->on_pipewire,
+                                    .server_name = session->settings.server_name,
+                                    .process = &client->process};
     session->connections = connections_new(&session->graph);
     sem_init(&session->wake, 0, 0);
     pthread_mutex_init(&session->lock, NULL);
