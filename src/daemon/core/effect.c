@@ -69,7 +69,7 @@ void effect_take(struct effect *effect, const struct draft *draft, uint64_t seri
     overtaking_release(&effect->overtaking, serial);
     struct settings settings;
     settings_copy(&settings, &draft->settings);
-    overtaking_keep_pins(&effect->overtaking, &settings, &effect->settings);
+    overtaking_keep_pins(&effect->overtaking, &settings);
     replace_settings(effect, &settings, named);
     settings_free(&settings);
 }
@@ -109,7 +109,7 @@ bool effect_overtake(struct effect *effect, struct request *request, bool may_fi
     }
     if (whole) {
         end_hold_unless_kept(effect, &plan.held, now);
-        overtaking_pin(&effect->overtaking, &request->words, request->serial);
+        overtaking_pin(&effect->overtaking, &plan, request->serial);
         replace_settings(effect, &plan.after, &plan.named_wires);
         plan_give_outcome(&plan, request);
     }

@@ -88,8 +88,8 @@ void fader_silence(struct fader *fader, bool cut, double now)
     if (!fader->voice && !(cut && fading_out))
         return;
     const double seconds = fmin(fader->fade_seconds, LONGEST_STOP_SECONDS);
-    mixer_cue(fader->mixer,
-              &(struct cue){.fade_frames = (size_t)(seconds * fader->view->rate_hz), .cut = cut});
+    const double frames = cut ? 0 : seconds * fader->voice->recipe->rate_hz;
+    mixer_cue(fader->mixer, &(struct cue){.fade_frames = (size_t)frames, .cut = cut});
     voice_release(fader->voice);
     fader->voice = NULL;
     fader->cued = (struct levels){0};
@@ -217,6 +217,14 @@ static void cue_falls_only(struct fader *fader, struct levels *goal)
     cue_levels(fader, goal, false);
 }
 
+static bool has_new_listener(const struct fader *fader)
+{
+    bool found = false;
+    for (size_t c = 0; c < fader->wanted.channels; c++)
+        found |= fader->trails[c].has_new_listener;
+    return found;
+}
+
 /* One change is followed at a time, so that a stream of them cannot put all off for ever. */
 static void note_caught_up(struct fader *fader)
 {
@@ -252,7 +260,7 @@ double fader_step(struct fader *fader, bool may_sound, double now)
         cue_falls_only(fader, &goal);
     else if (audible && wired && !draining)
         cue_goal(fader, &goal);
-    if (wired && !(audible && draining))
+    if (wired && !(draining && (audible || has_new_listener(fader))))
         note_caught_up(fader);
     const bool awaited = audible || fader->permitted != view->survey.proposal;
     return draining && awaited ? now + AUDIO_POLL_SECONDS : fader->cut_at;

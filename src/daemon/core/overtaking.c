@@ -29,40 +29,41 @@ bool plan_only_turns_down(const struct plan *plan)
            has_no_more_outputs(before, after);
 }
 
-static void keep_outputs_of(struct output_set *outputs, const struct output_set *limit,
-                            size_t channels)
+/* Keeps only the limits that no lower and longer one makes needless. */
+static void add_limit(struct overtaking *overtaking, struct limit limit)
 {
-    struct output_set kept = {.all = outputs->all && limit->all};
-    for (size_t c = 0; c < channels && !kept.all; c++)
-        kept.members[c] = output_set_has(outputs, c) && output_set_has(limit, c);
-    *outputs = kept;
+    size_t kept = 0;
+    bool needed = true;
+    for (size_t i = 0; i < overtaking->limit_count; i++) {
+        const struct limit old = overtaking->limits[i];
+        if (old.output == limit.output && old.db >= limit.db && old.through <= limit.through)
+            continue;
+        needed &= old.output != limit.output || old.db > limit.db || old.through < limit.through;
+        overtaking->limits[kept++] = old;
+    }
+    overtaking->limit_count = kept + needed;
+    overtaking->limits = memory_resize(overtaking->limits, kept + 1, sizeof limit);
+    overtaking->limits[kept] = limit;
 }
 
 void overtaking_lower(struct overtaking *overtaking, const struct plan *plan, uint64_t serial)
 {
     const struct settings *before = &plan->before;
     const struct settings *after = &plan->after;
-    const bool sets_level =
-        settings_was_given(after, "level") || after->level_dbfs < before->level_dbfs;
     const bool sets_outputs = settings_was_given(after, "outputs");
-    if (!sets_level && !sets_outputs && !settings_was_given(after, "trim"))
-        return;
-    if (!overtaking->ceiling_through)
-        *overtaking = (struct overtaking){
-            .outputs.all = true, .pin_count = overtaking->pin_count, .pins = overtaking->pins};
-    if (serial > overtaking->ceiling_through)
-        overtaking->ceiling_through = serial;
-    if (sets_level)
-        overtaking->level_dbfs = fmin(overtaking->level_dbfs, after->level_dbfs);
-    if (sets_outputs)
-        keep_outputs_of(&overtaking->outputs, &after->outputs, after->channels);
+    if (settings_was_given(after, "level") || after->level_dbfs < before->level_dbfs)
+        add_limit(overtaking, (struct limit){MAX_CHANNELS, after->level_dbfs, serial});
     for (size_t c = 0; c < after->channels; c++) {
-        if (after->trims_db[c] != before->trims_db[c])
-            overtaking->trims_db[c] = fmin(overtaking->trims_db[c], after->trims_db[c]);
+        if (!output_set_has(&after->outputs, c) &&
+            (sets_outputs || output_set_has(&before->outputs, c)))
+            add_limit(overtaking, (struct limit){c, -HUGE_VAL, serial});
+        else if (after->trims_db[c] != before->trims_db[c])
+            add_limit(overtaking, (struct limit){c, after->trims_db[c], serial});
     }
 }
 
-static void pin_key(struct overtaking *overtaking, struct key key, uint64_t serial)
+static void pin_key(struct overtaking *overtaking, struct key key, const struct settings *from,
+                    uint64_t serial)
 {
     size_t i = 0;
     while (i < overtaking->pin_count && (overtaking->pins[i].key.setting != key.setting ||
@@ -73,27 +74,44 @@ static void pin_key(struct overtaking *overtaking, struct key key, uint64_t seri
             memory_resize(overtaking->pins, ++overtaking->pin_count, sizeof *overtaking->pins);
         overtaking->pins[i] = (struct pin){key, 0};
     }
+    settings_take(&overtaking->pinned, from, key);
     if (serial > overtaking->pins[i].through)
         overtaking->pins[i].through = serial;
 }
 
-void overtaking_pin(struct overtaking *overtaking, const struct words *words, uint64_t serial)
+void overtaking_pin(struct overtaking *overtaking, const struct plan *plan, uint64_t serial)
 {
+    const struct words *words = plan->words;
     for (size_t i = 1; i < words->count; i++) {
         struct assignment assignment;
         struct key key;
         struct error error;
         if (assignment_parse(&assignment, words->items[i], &error) &&
             key_parse(&key, assignment.name, SCOPE_ALL, &error))
-            pin_key(overtaking, key, serial);
+            pin_key(overtaking, key, &plan->after, serial);
     }
+}
+
+bool overtaking_touches(const struct overtaking *overtaking, const struct overlay *overlay,
+                        uint64_t serial)
+{
+    for (size_t i = 0; i < overtaking->pin_count; i++) {
+        const struct pin *pin = &overtaking->pins[i];
+        if (pin->through > serial && overlay->named[pin->key.setting - setting_table])
+            return true;
+    }
+    return false;
 }
 
 void overtaking_release(struct overtaking *overtaking, uint64_t serial)
 {
-    if (overtaking->ceiling_through <= serial)
-        overtaking->ceiling_through = 0;
     size_t kept = 0;
+    for (size_t i = 0; i < overtaking->limit_count; i++) {
+        if (overtaking->limits[i].through > serial)
+            overtaking->limits[kept++] = overtaking->limits[i];
+    }
+    overtaking->limit_count = kept;
+    kept = 0;
     for (size_t i = 0; i < overtaking->pin_count; i++) {
         if (overtaking->pins[i].through > serial)
             overtaking->pins[kept++] = overtaking->pins[i];
@@ -101,24 +119,63 @@ void overtaking_release(struct overtaking *overtaking, uint64_t serial)
     overtaking->pin_count = kept;
 }
 
-void overtaking_keep_pins(const struct overtaking *overtaking, struct settings *settings,
-                          const struct settings *from)
+static void leave_out(struct settings *settings, size_t output)
+{
+    for (size_t c = 0; settings->outputs.all && c < settings->channels; c++)
+        settings->outputs.members[c] = true;
+    settings->outputs.all = settings->outputs.members[output] = false;
+}
+
+static void keep_wires_of(struct wiring *wiring, const struct wiring *limit, size_t output)
+{
+    for (size_t i = wiring->count; i-- > 0;) {
+        if (wiring->wires[i].output != output ||
+            wiring_find(limit, output, wiring->wires[i].port) < limit->count)
+            continue;
+        char *port = string_copy(wiring->wires[i].port);
+        wiring_remove(wiring, output, port);
+        free(port);
+    }
+}
+
+static void keep_pin(struct key key, struct settings *settings, const struct settings *from)
+{
+    const struct value_type *type = key.setting->type;
+    const size_t offset = key.setting->offset + key.output * sizeof(double);
+    if (type == &type_number) {
+        double *value = (double *)((char *)settings + offset);
+        *value = fmin(*value, *(const double *)((const char *)from + offset));
+    } else if (type == &type_ports) {
+        keep_wires_of(&settings->wiring, &from->wiring, key.output);
+    }
+    for (size_t c = 0; type == &type_outputs && c < settings->channels; c++) {
+        if (!output_set_has(&from->outputs, c))
+            leave_out(settings, c);
+    }
+}
+
+void overtaking_keep_pins(const struct overtaking *overtaking, struct settings *settings)
 {
     for (size_t i = 0; i < overtaking->pin_count; i++)
-        settings_take(settings, from, overtaking->pins[i].key);
+        keep_pin(overtaking->pins[i].key, settings, &overtaking->pinned);
 }
 
 void overtaking_apply_ceiling(const struct overtaking *overtaking, struct settings *settings)
 {
-    if (!overtaking->ceiling_through)
-        return;
-    settings->level_dbfs = fmin(settings->level_dbfs, overtaking->level_dbfs);
-    keep_outputs_of(&settings->outputs, &overtaking->outputs, settings->channels);
-    for (size_t c = 0; c < settings->channels; c++)
-        settings->trims_db[c] = fmin(settings->trims_db[c], overtaking->trims_db[c]);
+    for (size_t i = 0; i < overtaking->limit_count; i++) {
+        const struct limit *limit = &overtaking->limits[i];
+        if (limit->output == MAX_CHANNELS)
+            settings->level_dbfs = fmin(settings->level_dbfs, limit->db);
+        else if (isfinite(limit->db))
+            settings->trims_db[limit->output] = fmin(settings->trims_db[limit->output], limit->db);
+        else
+            leave_out(settings, limit->output);
+    }
 }
 
 void overtaking_free(struct overtaking *overtaking)
 {
+    settings_free(&overtaking->pinned);
+    free(overtaking->limits);
     free(overtaking->pins);
 }

@@ -9,15 +9,18 @@
 
 /* Zeroed, it holds nothing. */
 struct overtaking {
-    uint64_t ceiling_through; /* the latest request that lowered it; 0 for no ceiling */
-    double level_dbfs;
-    double trims_db[MAX_CHANNELS];
-    struct output_set outputs;
+    size_t limit_count;
+    struct limit {
+        size_t output; /* whose trim it limits; MAX_CHANNELS for the level */
+        double db;     /* minus infinity leaves the output out */
+        uint64_t through;
+    } * limits;
     size_t pin_count;
     struct pin {
         struct key key;
         uint64_t through;
     } * pins;
+    struct settings pinned; /* has a value for each pin */
 };
 
 /* Whether an accepted plan can only make the sound less, whatever comes before it. */
@@ -27,12 +30,20 @@ bool plan_only_turns_down(const struct plan *plan);
 void overtaking_lower(struct overtaking *overtaking, const struct plan *plan, uint64_t serial);
 
 /* Pins the settings that a `set` names. */
-void overtaking_pin(struct overtaking *overtaking, const struct words *words, uint64_t serial);
+void overtaking_pin(struct overtaking *overtaking, const struct plan *plan, uint64_t serial);
+
+/* Whether a request after `serial` has pinned one of the overlay's settings. */
+bool overtaking_touches(const struct overtaking *overtaking, const struct overlay *overlay,
+                        uint64_t serial);
 
 /* The requests up to `serial` have had their turn. */
 void overtaking_release(struct overtaking *overtaking, uint64_t serial);
 
-void overtaking_keep_pins(const struct overtaking *overtaking, struct settings *settings,
-                          const struct settings *from);
+/*
+ * Holds each pinned setting down to its value. It is never raised to that, since an
+ * earlier request may have meant its signal for less.
+ */
+void overtaking_keep_pins(const struct overtaking *overtaking, struct settings *settings);
+
 void overtaking_apply_ceiling(const struct overtaking *overtaking, struct settings *settings);
 void overtaking_free(struct overtaking *overtaking);

@@ -428,14 +428,16 @@ static void begin_commit(struct queue *queue, double now)
     queue->deadline = now + silence_patience_seconds + 3 * view_period_seconds(queue->setup.view);
 }
 
-static void drop_ended_hold(struct queue *queue, double now)
+static bool keeps_overlay(const struct queue *queue, double now)
 {
     const struct transport *transport = queue->setup.transport;
-    const struct request *hold = queue->draft.hold;
-    effect_drop_ended_hold(&queue->effect);
-    if (queue->draft.hold_failed || (hold ? !transport_would_start(transport, &hold->start, now)
-                                          : !transport_report(transport).exclusive))
-        draft_drop_overlay(&queue->draft);
+    const struct draft *draft = &queue->draft;
+    if (draft->hold_failed)
+        return false;
+    if (!draft->hold)
+        return transport_report(transport).exclusive;
+    return transport_would_start(transport, &draft->hold->start, now) &&
+           !overtaking_touches(&queue->effect.overtaking, &draft->overlay, draft->hold->serial);
 }
 
 static bool must_follow(const struct queue *queue)
@@ -469,7 +471,9 @@ static bool go_on_drafting(struct queue *queue, double now)
 {
     if (queue->spoilt || is_for_another_rate(queue))
         start_over(queue);
-    drop_ended_hold(queue, now);
+    effect_drop_ended_hold(&queue->effect);
+    if (!keeps_overlay(queue, now))
+        draft_drop_overlay(&queue->draft);
     tend_build(queue);
     if (queue->drafted.first && !is_building(queue)) {
         begin_commit(queue, now);
