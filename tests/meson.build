@@ -11,6 +11,13 @@ test('kernels', executable('check_kernels', 'unit/check_kernels.c', 'unit/kernel
   c_args: '-Wno-psabi',
   dependencies: engine))
 
+test('sequences', executable('check_sequences',
+    'unit/sequences/main.c', 'unit/sequences/model.c', 'unit/sequences/server.c',
+    'unit/sequences/story.c', 'unit/sequences/world.c',
+    link_args: '-Wl,--wrap=recipe_new,--wrap=recipe_check',
+    dependencies: core),
+  args: ['1', '10000'])
+
 executable('recorder', 'support/recorder.c', dependencies: [base, jack])
 shared_module('picky', 'support/picky.c',
   c_args: '-DDUMMY_DRIVER="@0@/jack/jack_dummy.so"'.format(jack.get_variable('libdir')),

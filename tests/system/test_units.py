@@ -19,6 +19,14 @@ def test_noise_tails(rig):
     assert "OK ] tails" in rig.output(BUILD / "tests/test_noise", "*an*")
 
 
+@pytest.mark.parametrize("part", range(4))
+def test_random_sequences_keep_the_promises(rig, part):
+    """100000 in all, and fewer under a sanitizer."""
+    count = 25000 if (BUILD / "tests/libguard.so").exists() else 2500
+    result = rig.run(BUILD / "tests/check_sequences", str(1 + 25000 * part), str(count))
+    assert result.stdout.startswith(f"{count} sequences passed"), result.stdout + result.stderr
+
+
 @pytest.mark.parametrize("seed", ["1", "2", "3"])
 def test_kernels_against_the_reference(rig, seed):
     assert "portable filter: ok" in rig.output(BUILD / "tests/check_kernels", seed)
