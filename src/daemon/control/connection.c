@@ -6,6 +6,7 @@
 #include "daemon/os/log.h"
 
 #include <errno.h>
+#include <math.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,6 +32,7 @@ struct clients {
     struct connection *newest;
     ev_prepare before_sleep;
     double awake_at;
+    double frozen_at; /* for one turn of the loop after hissd has thawed; else infinite */
 };
 
 struct connection {
@@ -234,11 +236,15 @@ static void take_turn(struct connection *connection)
         close_connection(connection);
 }
 
+static bool has_been_frozen(const struct clients *clients)
+{
+    return clock_seconds() - clients->awake_at > 2 * LONGEST_TICK_SECONDS;
+}
+
 /* If hissd itself has been frozen, bytes count from when it last ran. */
 static double arrival_time(const struct clients *clients)
 {
-    const double now = clock_seconds();
-    return now - clients->awake_at > 2 * LONGEST_TICK_SECONDS ? clients->awake_at : now;
+    return has_been_frozen(clients) ? clients->awake_at : fmin(clock_seconds(), clients->frozen_at);
 }
 
 /* A stop takes effect as it is read, and is answered in its turn. */
@@ -328,13 +334,16 @@ void clients_add(struct clients *clients, int fd, bool guest)
 
 static void on_before_sleep(UNUSED struct ev_loop *loop, ev_prepare *prepare, UNUSED int events)
 {
-    ((struct clients *)prepare->data)->awake_at = clock_seconds();
+    struct clients *clients = prepare->data;
+    clients->frozen_at = has_been_frozen(clients) ? clients->awake_at : HUGE_VAL;
+    clients->awake_at = clock_seconds();
 }
 
 struct clients *clients_new(struct ev_loop *loop, struct supervisor *supervisor)
 {
     struct clients *clients = memory_new(1, sizeof *clients);
-    *clients = (struct clients){.loop = loop, .supervisor = supervisor};
+    *clients =
+        (struct clients){.loop = loop, .supervisor = supervisor, .awake_at = clock_seconds()};
     ev_prepare_init(&clients->before_sleep, on_before_sleep);
     clients->before_sleep.data = clients;
     ev_prepare_start(loop, &clients->before_sleep);
