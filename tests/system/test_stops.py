@@ -54,7 +54,7 @@ def named_port_stays_away(stage):
     stage.do("set connect.2+=amp:in_1", f"set resume={TIMER_SECONDS}")
     amplifier.close()
     stage.wait_problem("amp:in_1")
-    time.sleep(TIMER_SECONDS + 0.25)  # hissd looks at what is away four times a second
+    time.sleep(TIMER_SECONDS)
     seen = stage.caught_up()
     stage.do("set resume=always")
     return seen
