@@ -258,7 +258,7 @@ static bool check_stop(const struct model *model, size_t stop, struct error *err
     const struct record *record = model->record;
     const struct cycle *first = record->cycles;
     const struct cycle *end = first + record->cycle_count;
-    while (first < end && first->at <= record->outcomes[stop].at)
+    while (first < end && first->at < record->outcomes[stop].at)
         first++;
     for (const struct cycle *cycle = first - 1; first < end && cycle < end && !cycle->silent;
          cycle++) {
