@@ -167,10 +167,10 @@ static struct request *draft_request(struct queue *queue, double now)
 {
     if (!queue->drafted.first)
         queue->grace_ends_at = now + grace_seconds;
-    if (queue->ahead == queue->waiting.first)
-        queue->ahead = queue->ahead->next;
-    requests_append(&queue->drafted, requests_take(&queue->waiting));
-    return queue->drafted.last;
+    struct request *request = requests_take(&queue->waiting);
+    queue->ahead = queue->ahead == request ? request->next : queue->ahead;
+    requests_append(&queue->drafted, request);
+    return request;
 }
 
 static bool moves_rate(const struct queue *queue, const struct settings *settings)
