@@ -232,7 +232,7 @@ class Rig:
         self.folder = Path(tempfile.mkdtemp(prefix="hiss-"))
         # JACK has eight slots, and a killed server keeps its own until its name is used again.
         self.server = "hiss-test-" + os.environ.get("PYTEST_XDIST_WORKER", "main")
-        kept = ("PATH", "ASAN_OPTIONS", "UBSAN_OPTIONS", "LSAN_OPTIONS")
+        kept = ("PATH", "ASAN_OPTIONS", "UBSAN_OPTIONS", "LSAN_OPTIONS", "TSAN_OPTIONS")
         self.env = {name: os.environ[name] for name in kept if name in os.environ} | {
             "HOME": str(self.folder), "XDG_RUNTIME_DIR": str(self.folder),
             "HISS_SOCKET": str(self.folder / "control"), "JACK_DEFAULT_SERVER": self.server,
