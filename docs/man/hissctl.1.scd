@@ -26,13 +26,17 @@ each command. Warnings go to stderr, and do not change the exit status.
 
 *status*
 	On a terminal, a summary of what plays where, and of what is wrong.
-	Elsewhere, _name_=_value_ lines.
+	"armed" means that *play* is on with no server running, and "quiet" that it is
+	on while nothing leaves the ports. Elsewhere, _name_=_value_ lines.
 
 *hold* [_SECONDS_] [_NAME_=_VALUE_...]
 	Play until hissctl ends. With _SECONDS_, each byte of stdin renews the hold,
 	so a released key, the end of stdin or a lost network stops the signal. Allow
-	more than the keyboard's delay before it repeats. Settings apply to this hold
-	alone.
+	more than the keyboard's delay before it repeats. Ctrl-C and Ctrl-Z end it too.
+	On a terminal, hissctl says why a hold stopped.
+
+	The settings of the signal, *outputs* and *invert* apply to this hold alone.
+	It then needs silence to start, and ends when someone changes one of them.
 
 *next*, *prev*
 	Walk the signal along the outputs.

@@ -23,16 +23,43 @@ int stay_watching(struct connection *connection, bool json)
     return EXIT_UNREACHABLE;
 }
 
-/* Returns an exit status once the hold is over, else -1. */
-static int read_events(struct connection *connection)
+/* Asks hissd why the signal stopped, and tells the person at the terminal. */
+static void tell_of_stop(struct connection *connection)
+{
+    struct text line = {0};
+    struct text reason = {0};
+    struct error error;
+    connection_send(connection, "status\n");
+    while (connection_read_line(connection, 1, &line) == ARRIVAL_LINE &&
+           !string_starts(line.data, "holds="))
+        ;
+    while (connection_read_line(connection, 0, &line) == ARRIVAL_LINE) {
+        if (string_starts(line.data, "stopped="))
+            words_read_value(&reason, line.data + strlen("stopped="), &error);
+    }
+    fprintf(stderr, "Stopped%s%s.\n", reason.length ? ": " : "", text_string(&reason));
+    text_free(&line);
+    text_free(&reason);
+}
+
+/* Returns an exit status once the hold is over, else -1. `greeting` is NULL off a terminal. */
+static int read_events(struct connection *connection, const char *greeting)
 {
     struct text line = {0};
     enum arrival arrival = ARRIVAL_LINE;
-    while ((arrival = connection_read_line(connection, 0, &line)) == ARRIVAL_LINE &&
-           strcmp(line.data, "event play=off") != 0 && strcmp(line.data, "play=off") != 0)
-        ;
+    bool over = false;
+    while (!over && (arrival = connection_read_line(connection, 0, &line)) == ARRIVAL_LINE) {
+        const bool stopped = strcmp(line.data, "event play=off") == 0;
+        over = stopped || strcmp(line.data, "play=off") == 0;
+        if (greeting && stopped)
+            tell_of_stop(connection);
+        else if (greeting && over)
+            fputs("Not playing: the hold was cancelled, or its time ran out first.\n", stderr);
+        else if (greeting && strcmp(line.data, "play=on") == 0)
+            fputs(greeting, stderr);
+    }
     text_free(&line);
-    return arrival == ARRIVAL_LINE ? EXIT_DONE : arrival == ARRIVAL_CLOSED ? EXIT_UNREACHABLE : -1;
+    return over ? EXIT_DONE : arrival == ARRIVAL_CLOSED ? EXIT_UNREACHABLE : -1;
 }
 
 /* Ctrl-Z counts too: a stopped holder would leave the noise on. */
@@ -47,7 +74,7 @@ static int catch_signals(void)
     return signalfd(-1, &set, SFD_CLOEXEC);
 }
 
-static int keep_holding(struct connection *connection, bool leased)
+static int keep_holding(struct connection *connection, bool leased, const char *greeting)
 {
     /* A hang-up on stdout is how a dropped ssh session shows. */
     struct pollfd sources[] = {{connection->fd, POLLIN, 0},
@@ -57,7 +84,7 @@ static int keep_holding(struct connection *connection, bool leased)
     /* An `off` may have cancelled the hold before the watch began. */
     connection_send(connection, "get play\n");
     int status = -1;
-    while ((status = read_events(connection)) < 0) {
+    while ((status = read_events(connection, greeting)) < 0) {
         char keys[256];
         if (poll(sources, 4, -1) < 0)
             continue;
@@ -80,10 +107,9 @@ int stay_holding(struct connection *connection, bool leased)
         raw.c_cc[VMIN] = 1;
         tcsetattr(STDIN_FILENO, TCSANOW, &raw);
     }
-    if (isatty(STDERR_FILENO))
-        fputs(keyboard ? "Playing while you hold a key down.\n" : "Playing. Ctrl-C stops.\n",
-              stderr);
-    const int status = keep_holding(connection, leased);
+    const char *greeting =
+        keyboard ? "Playing while you hold a key down.\n" : "Playing. Ctrl-C stops.\n";
+    const int status = keep_holding(connection, leased, isatty(STDERR_FILENO) ? greeting : NULL);
     if (keyboard)
         tcsetattr(STDIN_FILENO, TCSAFLUSH, &cooked);
     return status;
