@@ -54,7 +54,8 @@ whatever the port is called by then. When the port goes, hissd waits for it:
 
 hissd knows a device by its port's name, together with the card that a JACK2
 driver names in the alias, or with the name of the PipeWire node, which holds a
-USB card's serial number. It cannot tell twins that have both been away. Two
+USB card's serial number. It cannot tell twins that have both been away, nor a
+JACK2 server that comes back on a card with another name or number. Two
 cards that the system itself names alike, and that hissd has never seen side by
 side, count as one. hissd remembers none of this when it is restarted.
 
@@ -67,8 +68,9 @@ output's pulled wires, and looks up the name that it gives anew.
 
 Outputs that feed one port are turned down together as far as their sum needs,
 and *status* has a *problem*. Links that others make count too. Independent
-random noise adds by power, and all else by amplitude. Opposite polarities are
-not counted on to cancel.
+random noise adds by power, and all else by amplitude. Where they carry the same
+samples, the upright and the inverted outputs must each keep within the limit,
+since one of their wires may be pulled.
 
 The flat top of a sine's *burst* is up to 0.6 dB above *level*, to make up for
 its ramps, but never above *max-level*.
@@ -78,8 +80,9 @@ and sums further down the graph, are beyond it.
 
 # 7. STATUS IS TRUE
 
-*sounding* is read from the audio thread, and *links* and each *problem* with a
-connection from the server's graph, not from what was asked for.
+*sounding* is read from the audio thread, and *links*, *feeds.N* and each
+*problem* with a connection from the server's graph, not from what was asked
+for.
 
 # WHEN HISSD ITSELF IS FROZEN
 

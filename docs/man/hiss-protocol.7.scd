@@ -161,6 +161,11 @@ The first three need a server to be attached.
 *links*
 	The connections of hissd's ports, as the server's graph has them.
 
+*feeds.N*
+	A line for each of those connections, with the name that its port has now.
+	They differ from *connect.N* where a name has moved, a wire is missing, or
+	someone else has made a link.
+
 *server-kind*
 	own, jackd, jackdbus, pipewire or none.
 

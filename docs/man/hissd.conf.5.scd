@@ -53,7 +53,8 @@ Each setting is shown with its default.
 	out below 1 Hz.
 
 *lowpass* = off
-	off, or from 10 Hz. At or above half the rate it is left out, with a warning.
+	off, or from 10 Hz. At or above half the rate it is left out, and *status*
+	says so.
 
 *order* = 4
 	The Butterworth order of the edges, 2 to 8.
@@ -127,7 +128,8 @@ Each setting is shown with its default.
 
 *resume* = 10
 	Seconds, or always. If the server or a named port is away for longer, *play*
-	turns off.
+	turns off. That goes for a port that was never there too, and for an output
+	that is not chosen.
 
 # START-UP ONLY
 
@@ -139,7 +141,7 @@ Each setting is shown with its default.
 	join waits for a server for as long as it takes. own runs one.
 
 *server-name* = default
-	$JACK\_DEFAULT\_SERVER replaces the default.
+	$JACK\_DEFAULT\_SERVER replaces the default. On PipeWire it names the socket.
 
 *driver* = dummy, *device*, *buffer-size* = 1024
 	For server=own: the JACK driver, such as alsa; its card, such as hw:USB; and

@@ -65,6 +65,22 @@ static double number_at(const json_t *object, const char *name)
     return json_number_value(json_object_get(object, name));
 }
 
+static void print_ports(const char *before, const json_t *ports)
+{
+    for (size_t i = 0; i < json_array_size(ports); i++)
+        printf("%s %s", i ? "," : before, json_string_value(json_array_get(ports, i)));
+}
+
+static bool are_same_ports(const json_t *a, const json_t *b)
+{
+    size_t shared = 0;
+    for (size_t i = 0; i < json_array_size(a); i++) {
+        for (size_t k = 0; k < json_array_size(b); k++)
+            shared += (size_t)json_equal(json_array_get(a, i), json_array_get(b, k));
+    }
+    return shared == json_array_size(a) && shared == json_array_size(b);
+}
+
 static void print_routing(json_t *status)
 {
     printf("  outputs  %s", string_at(status, "outputs"));
@@ -78,13 +94,19 @@ static void print_routing(json_t *status)
         const double trim_db = number_at(status, name);
         snprintf(name, sizeof name, "connect.%zu", output);
         const json_t *ports = json_object_get(status, name);
-        if (!ports && trim_db == 0)
+        snprintf(name, sizeof name, "feeds.%zu", output);
+        const json_t *fed = json_object_get(status, name);
+        if (!ports && !fed && trim_db == 0)
             continue;
         printf("  %7zu ", output);
-        for (size_t i = 0; i < json_array_size(ports); i++)
-            printf("%s %s", i ? "," : " ->", json_string_value(json_array_get(ports, i)));
+        print_ports(" ->", ports);
         if (trim_db != 0)
             printf("  %g dB", trim_db);
+        if (!are_same_ports(ports, fed)) {
+            fputs(fed ? "  (in fact feeds" : "  (in fact feeds nothing", stdout);
+            print_ports("", fed);
+            putchar(')');
+        }
         putchar('\n');
     }
 }
@@ -101,7 +123,9 @@ static void print_course(const json_t *status)
         printf("  held     by %.0f client%s\n", holds, holds == 1 ? "" : "s");
     if (json_object_get(status, "stops-in"))
         printf("  stops    in %.1f s\n", number_at(status, "stops-in"));
-    if (json_object_get(status, "stopped") && json_is_false(json_object_get(status, "play")))
+    /* Every problem holds the empty string, so this is also false if it has never stopped. */
+    if (!strstr(string_at(status, "problem"), string_at(status, "stopped")) &&
+        json_is_false(json_object_get(status, "play")))
         printf("  stopped  %s\n", string_at(status, "stopped"));
 }
 

@@ -6,23 +6,24 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
-/* Every field that is not a setting. A list has a line for each item. */
+/* Every field that is not a setting, without its .N. A list has a line for each item. */
 static const struct field {
     const char *name;
     enum json_form form;
 } fields[] = {
-    {"state", JSON_FORM_STRING},       {"sounding", JSON_FORM_SWITCH},
-    {"busy", JSON_FORM_STRING},        {"holds", JSON_FORM_NUMBER},
-    {"stops-in", JSON_FORM_NUMBER},    {"stopped", JSON_FORM_STRING},
-    {"sound", JSON_FORM_STRING},       {"level-audible", JSON_FORM_NUMBER},
-    {"level-a", JSON_FORM_NUMBER},     {"links", JSON_FORM_NUMBER},
-    {"server-kind", JSON_FORM_STRING}, {"realtime", JSON_FORM_SWITCH},
-    {"xruns", JSON_FORM_NUMBER},       {"limited", JSON_FORM_NUMBER},
-    {"kernel", JSON_FORM_STRING},      {"problem", JSON_FORM_STRING},
-    {"warning", JSON_FORM_LIST},       {"preset", JSON_FORM_LIST},
-    {"version", JSON_FORM_STRING},     {"protocol", JSON_FORM_NUMBER},
-    {"hold", JSON_FORM_STRING},
+    {"state", JSON_FORM_STRING},    {"sounding", JSON_FORM_SWITCH},
+    {"busy", JSON_FORM_STRING},     {"holds", JSON_FORM_NUMBER},
+    {"stops-in", JSON_FORM_NUMBER}, {"stopped", JSON_FORM_STRING},
+    {"sound", JSON_FORM_STRING},    {"level-audible", JSON_FORM_NUMBER},
+    {"level-a", JSON_FORM_NUMBER},  {"links", JSON_FORM_NUMBER},
+    {"feeds", JSON_FORM_LIST},      {"server-kind", JSON_FORM_STRING},
+    {"realtime", JSON_FORM_SWITCH}, {"xruns", JSON_FORM_NUMBER},
+    {"limited", JSON_FORM_NUMBER},  {"kernel", JSON_FORM_STRING},
+    {"problem", JSON_FORM_STRING},  {"warning", JSON_FORM_LIST},
+    {"preset", JSON_FORM_LIST},     {"version", JSON_FORM_STRING},
+    {"protocol", JSON_FORM_NUMBER}, {"hold", JSON_FORM_STRING},
 };
 
 void reply_add(struct text *out, const char *name, const char *format, ...)
@@ -44,8 +45,10 @@ enum json_form reply_field_form(const char *name)
     const struct setting *setting = setting_find(name);
     if (setting)
         return setting->type->json;
+    char stem[32];
+    snprintf(stem, sizeof stem, "%.*s", (int)strcspn(name, "."), name);
     for (size_t i = 0; i < COUNT(fields); i++) {
-        if (words_equal(fields[i].name, name))
+        if (words_equal(fields[i].name, stem))
             return fields[i].form;
     }
     return JSON_FORM_STRING;

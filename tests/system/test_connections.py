@@ -97,6 +97,7 @@ def test_a_link_is_removed_after_its_port_was_renamed(server, target, ports):
     stage.play("connect.1=rec:in_1")
     stage.recorder.ask("rename 1 left")
     until(lambda: "rec:left" in stage.rig.jack("jack_lsp"), "the new name")
+    until(lambda: stage.daemon.status()["feeds.1"] == ["rec:left"], "the new name in status")
     deadline = stage.do(f"set connect.1={target}") + stage.stop_frames
     assert_silent(stage.finish(WATCHED_FRAMES)[0], deadline)
     assert_only(stage, *ports)
@@ -179,9 +180,9 @@ def test_the_noise_does_not_follow_to_a_card_of_the_same_model_that_takes_its_pl
     stage.play("connect.1=Interface:playback_FL")
     named.unplug()
     Card(stage.rig, "usb-2", "Interface", "rec:in_2")
-    stage.wait_problem("another device")
+    stage.wait_problem("now means another device")
+    stage.do("on")
     assert_silent(stage.finish(WATCHED_FRAMES)[1])
-    assert stage.daemon.get("play") is False
 
 
 @on("jackd")
@@ -266,6 +267,7 @@ def test_a_sum_that_is_made_from_outside_is_turned_down(server):
     stage.do("set fade=10")
     stage.rig.jack("jack_connect", "hissd:out_2", "rec:in_1")
     stage.wait_problem("max-level")
+    assert stage.daemon.status()["feeds.2"] == ["rec:in_1"]
     deadline = stage.caught_up() + stage.stop_frames
     assert peak(stage.finish(RATE // 2)[0, deadline:]) <= amplitude(-12) * ROUNDING
     stage.wait_sound(1)

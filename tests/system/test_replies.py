@@ -34,7 +34,7 @@ def test_hissctl_keeps_warnings_off_stdout(daemon):
     result = daemon.run("next")
     assert (result.returncode, result.stdout) == (0, "outputs=1\n")
     assert result.stderr == "hissctl: warning: output 1 feeds nothing\n"
-    result = daemon.run("--json", "set", "connect.1=a:b", "connect.2=c:d")
+    result = daemon.run("--json", "set", "connect.1=a:b", "connect.2=c:d", "resume=always")
     assert result.stderr == "" and json.loads(result.stdout) == {"warning": [
         'connect.1: port "a:b" is missing', 'connect.2: port "c:d" is missing']}
 
@@ -65,19 +65,38 @@ def test_status_tells_when_it_stops_and_why_it_did(daemon):
         assert why in daemon.wait(play=False)["stopped"]
 
 
-@pytest.mark.parametrize("command, expected", [("status", "held     by 1 client"),
-                                               ("help", "\nhold          Plays until")])
-def test_on_a_terminal(rig, daemon, command, expected):
-    daemon.wire().ask("hold 500")
+def test_a_missing_port_is_named_with_the_stop_that_it_brings(daemon):
+    assert "resume stops all outputs after 0.1 s" in daemon.run(
+        "set", "connect.2=gone:in", "resume=0.1", "play=on").stderr
+    assert '(connect.2: "gone:in")' in daemon.wait(play=False)["stopped"]
+
+
+def read_terminal(rig, *words):
     ours, theirs = pty.openpty()
-    client = rig.start(BUILD / "hissctl", command, stdout=theirs)
+    client = rig.start(BUILD / "hissctl", *words, stdout=theirs, stderr=theirs)
     os.close(theirs)
     text = b""
     with pytest.raises(OSError):
         while True:
             text += os.read(ours, 4096)
     os.close(ours)
-    assert client.wait() == 0 and expected in text.decode()
+    assert client.wait() == 0
+    return text.decode()
+
+
+def test_a_hold_on_a_terminal_says_why_it_stopped(rig, daemon):
+    daemon.ctl("set", "stop-after=0.5")
+    assert read_terminal(rig, "hold").endswith("Stopped: stop-after=0.5 ran out.\r\n")
+
+
+@pytest.mark.parametrize("command, expected", [("status", "held     by 1 client"),
+                                               ("status", "(in fact feeds system:playback_2)"),
+                                               ("help", "\nhold          Plays until")])
+def test_on_a_terminal(rig, daemon, command, expected):
+    daemon.wire().ask("hold 500")
+    rig.jack("jack_connect", "hissd:out_1", "system:playback_2")
+    daemon.wait(links=1)
+    assert expected in read_terminal(rig, command)
 
 
 def test_pipelined_queries_see_the_changes_before_them_and_no_others(daemon):

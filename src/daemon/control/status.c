@@ -6,6 +6,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 
 const char *status_state(const struct supervisor *supervisor)
 {
@@ -153,6 +154,11 @@ static void add_server(const struct supervisor_report *report, size_t channels, 
     for (size_t c = 0; c < channels; c++)
         links += view->survey.links[c];
     reply_add(out, "links", "%zu", links);
+    for (size_t i = 0; i < view->survey.fed.count; i++) {
+        char name[32];
+        snprintf(name, sizeof name, "feeds.%zu", view->survey.fed.wires[i].output + 1);
+        reply_add(out, name, "%s", view->survey.fed.wires[i].port);
+    }
     reply_add(out, "server-kind", "%s", view->kind ? view->kind->name : "none");
     reply_add(out, "rate", "%u", view->rate_hz);
     reply_add(out, "buffer-size", "%u", view->buffer_frames);

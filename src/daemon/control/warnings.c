@@ -2,14 +2,21 @@
 
 #include "protocol/reply.h"
 
+#include <math.h>
+#include <stdio.h>
+
 static void warn_of_faults(const struct wiring *named, const struct survey *survey,
-                           struct text *out)
+                           double resume_seconds, struct text *out)
 {
+    char outlook[80] = "";
+    if (isfinite(resume_seconds))
+        snprintf(outlook, sizeof outlook,
+                 "; until that changes, resume stops all outputs after %g s", resume_seconds);
     for (size_t i = 0; i < survey->fault_count; i++) {
         const struct wire_fault *fault = &survey->faults[i];
         if (wiring_find(named, fault->output, fault->port) < named->count)
-            reply_add(out, "warning", "connect.%zu: port \"%s\" %s", fault->output + 1, fault->port,
-                      fault->cause);
+            reply_add(out, "warning", "connect.%zu: port \"%s\" %s%s", fault->output + 1,
+                      fault->port, fault->cause, fault->missing ? outlook : "");
     }
 }
 
@@ -49,10 +56,11 @@ void warnings_add(const struct mentions *mentions, const struct supervisor *supe
 {
     const struct server_view *view = supervisor_report(supervisor).view;
     const struct survey *survey = &view->survey;
-    const size_t channels = queue_settings(supervisor_queue(supervisor))->channels;
+    const struct settings *settings = queue_settings(supervisor_queue(supervisor));
+    const size_t channels = settings->channels;
     if (!view->kind)
         return;
-    warn_of_faults(&mentions->wires, survey, out);
+    warn_of_faults(&mentions->wires, survey, settings->resume_seconds, out);
     if (mentions->outputs)
         warn_of_idle_outputs(&mentions->chosen, channels, survey, out);
     for (const struct shared_port *port = survey->shared;

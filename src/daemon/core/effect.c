@@ -58,7 +58,8 @@ static void replace_settings(struct effect *effect, const struct settings *setti
 static void end_hold_unless_kept(struct effect *effect, const struct overlay *next, double now)
 {
     if (effect->in_turn.overlay.ticket && effect->in_turn.overlay.ticket != next->ticket)
-        transport_stop(effect->transport, STOP_DUE, 0, now, "a setting of a hold was changed");
+        transport_stop(effect->transport, STOP_DUE, 0, now,
+                       "a change clashed with the settings of a hold");
 }
 
 void effect_take(struct effect *effect, const struct draft *draft, uint64_t serial,

@@ -21,8 +21,8 @@ struct transport {
     uint64_t cancelled_through;
 
     double away_since; /* the server or a named port; infinite while all is there */
-    bool port_is_away;
-    unsigned doubted; /* the latest proposal that was stopped for */
+    char away_port[MAX_PORT_NAME_BYTES + 32]; /* in words; empty if it is the server that is away */
+    unsigned doubted;                         /* the latest proposal that was stopped for */
 
     char stopped[ERROR_MESSAGE_SIZE];
     bool faulted;
@@ -130,9 +130,9 @@ static void check_timers(struct transport *transport, double now)
         transport_stop(transport, STOP_DUE, 0, now, "stop-after=%g ran out",
                        transport->stop_after_seconds);
     else if (now >= resume_end(transport))
-        transport_stop(transport, STOP_FAULT, 0, now, "%s was away for longer than resume=%g",
-                       transport->port_is_away ? "a named port" : "the server",
-                       transport->resume_seconds);
+        transport_stop(transport, STOP_FAULT, 0, now, "%s was away for longer than resume=%g%s",
+                       transport->away_port[0] ? "a named port" : "the server",
+                       transport->resume_seconds, transport->away_port);
 }
 
 void transport_expect_hold(struct holder *holder, double lease_seconds, bool first)
@@ -207,8 +207,14 @@ void transport_cut(struct transport *transport, double now)
 static void follow_server(struct transport *transport, double now)
 {
     const struct server_view *view = transport->view;
-    transport->port_is_away = view->kind && view->survey.missing > 0;
-    const bool away = !view->kind || transport->port_is_away;
+    const bool away = !view->kind || view->survey.missing > 0;
+    transport->away_port[0] = '\0';
+    for (size_t i = view->survey.fault_count; i-- > 0;) {
+        const struct wire_fault *fault = &view->survey.faults[i];
+        if (fault->missing)
+            snprintf(transport->away_port, sizeof transport->away_port, " (connect.%zu: \"%s\")",
+                     fault->output + 1, fault->port);
+    }
     transport->away_since = away ? fmin(now, absent_since(transport)) : HUGE_VAL;
     if (view->survey.doubt.message[0] && view->survey.proposal != transport->doubted) {
         transport->doubted = view->survey.proposal;

@@ -204,6 +204,8 @@ static void survey_ports(const struct connections *connections, struct survey *s
         size_t count = 0;
         for (size_t c = 0; c < graph->process->channels; c++) {
             survey->links[c] += port->fed_by.members[c];
+            if (port->fed_by.members[c])
+                wiring_add(&survey->fed, c, port->name);
             count += feeders.members[c];
         }
         if (count > 1)
@@ -212,7 +214,7 @@ static void survey_ports(const struct connections *connections, struct survey *s
     for (size_t i = 0; survey->settled && i < connections->leaving.count; i++) {
         const struct old_link *link = &connections->leaving.items[i];
         survey_add_fault(survey, link->output, graph_find_uuid(graph, link->port)->name,
-                         "is still fed: the server did not disconnect it");
+                         "is still fed: the server did not disconnect it", false);
     }
 }
 
@@ -226,8 +228,7 @@ static double wait_after(double since, double now)
 static double survey_wire(const struct tracked_wire *wire, struct survey *survey, double now)
 {
     if (wire->fault) {
-        survey_add_fault(survey, wire->output, wire->name, wire->fault);
-        survey->missing += wire->state != WIRE_PULLED;
+        survey_add_fault(survey, wire->output, wire->name, wire->fault, wire->state != WIRE_PULLED);
     } else if (wire->state == WIRE_DUE || wire->state == WIRE_JOINING) {
         survey->settled = false;
     }

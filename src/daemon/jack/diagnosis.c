@@ -89,6 +89,11 @@ void diagnose_open(const struct settings *settings, bool on_pipewire, jack_statu
         error_set(error, ERROR_FAILED,
                   "server \"%s\" already has a client named \"%s\"; choose another client-name",
                   name, settings->client_name);
+    else if (on_pipewire && strcmp(name, "default") != 0)
+        error_set(error, ERROR_FAILED,
+                  "no PipeWire \"%s\" is running for uid %u; for the usual one, leave out "
+                  "server-name and $JACK_DEFAULT_SERVER",
+                  name, getuid());
     else if (on_pipewire)
         error_set(error, ERROR_FAILED, "PipeWire is not running for uid %u", getuid());
     else if (!(status & JackServerFailed) && locked.rlim_cur == 0)

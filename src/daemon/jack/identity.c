@@ -50,13 +50,15 @@ static const struct port *find_match(const struct identity *identity, const stru
     return match;
 }
 
-static bool is_other(const struct identity *identity, const struct port *port)
+/* On JACK2 one card can return under another number, so a new path alone proves nothing. */
+static bool is_other(const struct identity *identity, const struct graph *graph,
+                     const struct port *port)
 {
     if (port->id <= identity->newest_id)
         return true;
     if (!*port->path || !*identity->path || strcmp(port->path, identity->path) == 0)
         return false;
-    return strcmp(port->label, identity->label) != 0 || is_twin_path(identity, port->path);
+    return graph->on_pipewire || strcmp(port->label, identity->label) != 0;
 }
 
 const struct port *identity_search(const struct identity *identity, const struct graph *graph,
@@ -69,7 +71,7 @@ const struct port *identity_search(const struct identity *identity, const struct
     if (port)
         return port;
     port = graph_find_name(graph, name);
-    *likeness = port && is_other(identity, port) ? LIKENESS_OTHER : LIKENESS_UNSURE;
+    *likeness = port && is_other(identity, graph, port) ? LIKENESS_OTHER : LIKENESS_UNSURE;
     return port;
 }
 

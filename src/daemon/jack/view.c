@@ -4,10 +4,13 @@
 
 #include <stdlib.h>
 
-void survey_add_fault(struct survey *survey, size_t output, const char *port, const char *cause)
+void survey_add_fault(struct survey *survey, size_t output, const char *port, const char *cause,
+                      bool missing)
 {
     survey->faults = memory_resize(survey->faults, survey->fault_count + 1, sizeof *survey->faults);
-    survey->faults[survey->fault_count++] = (struct wire_fault){output, string_copy(port), cause};
+    survey->faults[survey->fault_count++] =
+        (struct wire_fault){output, string_copy(port), cause, missing};
+    survey->missing += missing;
 }
 
 void survey_add_shared(struct survey *survey, const char *port, const struct output_set *outputs)
@@ -23,6 +26,7 @@ void survey_free(struct survey *survey)
         free(survey->shared[i].name);
     for (size_t i = 0; i < survey->fault_count; i++)
         free(survey->faults[i].port);
+    wiring_free(&survey->fed);
     free(survey->shared);
     free(survey->faults);
     *survey = (struct survey){0};

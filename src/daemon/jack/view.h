@@ -3,6 +3,7 @@
 
 #include "daemon/jack/kinds/kinds.h"
 #include "settings/value.h"
+#include "settings/wiring.h"
 
 /* A port that several outputs feed, or are about to. */
 struct shared_port {
@@ -15,6 +16,7 @@ struct wire_fault {
     size_t output;
     char *port;
     const char *cause; /* completes a sentence that begins with the port */
+    bool missing;      /* it counts for `resume` */
 };
 
 /*
@@ -28,7 +30,8 @@ struct survey {
     bool due[MAX_CHANNELS]; /* the outputs that the proposal would connect */
     struct error doubt;     /* set if it would connect to what may be another device */
     size_t links[MAX_CHANNELS];
-    size_t missing; /* wires whose absence counts for `resume` */
+    struct wiring fed; /* every link, by the name that its port has now */
+    size_t missing;    /* wires whose absence counts for `resume` */
     size_t shared_count;
     struct shared_port *shared;
     size_t fault_count;
@@ -57,7 +60,8 @@ struct server_view {
     bool stalled;
 };
 
-void survey_add_fault(struct survey *survey, size_t output, const char *port, const char *cause);
+void survey_add_fault(struct survey *survey, size_t output, const char *port, const char *cause,
+                      bool missing);
 void survey_add_shared(struct survey *survey, const char *port, const struct output_set *outputs);
 void survey_free(struct survey *survey);
 
