@@ -118,6 +118,20 @@ def test_a_change_during_freewheeling_outlasts_it(server, target, ports):
     stage.daemon.wait(links=len(ports))
 
 
+@on("jackd")
+def test_the_link_that_the_end_of_freewheeling_restores_carries_not_one_cycle(server):
+    stage = sine(server)
+    for _ in range(5):
+        stage.play("connect.1=rec:in_1")
+        stage.recorder.ask("freewheel 1")
+        stage.do("set connect.1=")
+        stage.recorder.begin(server.period, trigger=True)
+        stage.recorder.ask("freewheel 0")
+        stage.do("set level-=1")
+        stage.daemon.wait(links=0, sounding=True)
+        assert stage.now() == 0
+
+
 def laptop_with_interface(server):
     """The noise plays on the default sink: the interface, heard on port 1."""
     stage = sine(server)

@@ -196,6 +196,18 @@ def test_turning_down_does_not_wait_for_its_own_clients_build(server):
 
 
 @on("jackd")
+@pytest.mark.parametrize("own, other", [(" level=-60", "version"), ("", "set level=-60 invert=1")])
+def test_a_request_that_must_wait_for_a_build_turns_down_at_once(server, own, other):
+    stage = Stage(server, "signal=white", "level=-20")
+    stage.play("connect.1=rec:in_1")
+    builder = begin_slow_build(stage, own)
+    stage.daemon.wire().send(other + "\n")
+    stage.daemon.wait(level=-60)
+    assert level_now(stage) == approx(-60, abs=0.5)
+    assert not is_answered(builder) and stage.daemon.get("level") == -20
+
+
+@on("jackd")
 @pytest.mark.parametrize("with_build, later, loudest, result", [
     (" level=-20", ["level=-60"], -40, -60),
     (" level=-20", ["level-=10"], -20, -30),
