@@ -14,6 +14,7 @@
 #include <fcntl.h>
 #include <getopt.h>
 #include <malloc.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -131,7 +132,7 @@ static void prepare_process(void)
 /* JACK2 plays a stopped client's last period over and over, and no `off` could end that. */
 static void suspend(struct daemon *daemon, ev_signal *watcher)
 {
-    supervisor_fall_silent(daemon->supervisor, STOP_FAULT, "hissd was suspended");
+    supervisor_fall_silent(daemon->supervisor, STOP_FAULT, "hissd was suspended", HUGE_VAL);
     ev_signal_stop(daemon->loop, watcher); /* which brings back the default action */
     raise(SIGTSTP);
     ev_signal_start(daemon->loop, watcher);
@@ -214,7 +215,7 @@ static int serve(struct daemon *daemon, const struct options *options, struct er
     if (start(daemon, control.fd, on_pipewire, error)) {
         ev_run(daemon->loop, 0);
         systemd_notify("STOPPING=1");
-        supervisor_fall_silent(daemon->supervisor, STOP_ASKED, "hissd is ending");
+        supervisor_fall_silent(daemon->supervisor, STOP_ASKED, "hissd is ending", 0.5);
         threads_idle = supervisor_close(daemon->supervisor);
         status = supervisor_report(daemon->supervisor).given_up ? EXIT_REFUSED : EXIT_DONE;
         error->message[0] = '\0';

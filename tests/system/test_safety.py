@@ -93,9 +93,10 @@ def test_a_start_that_timed_out_does_not_play_when_hissd_thaws(daemon):
     assert result.returncode == 3 and "timed out; the signal is turned off" in result.stderr
 
 
-def test_ctrl_z_leaves_silence_on_the_ports_each_time(rig):
+@pytest.mark.parametrize("rate, period", [(48000, 256), (8000, 8192)])
+def test_ctrl_z_leaves_silence_on_the_ports_each_time(rig, rate, period):
     """JACK2's drivers play a stopped client's last period over and over."""
-    rig.jackd()
+    rig.jackd(rate, period)
     recorder = rig.recorder()
     daemon = rig.hissd(*recorder.connections, process_group=0,
                        program=("env", "--default-signal", BUILD / "hissd"))

@@ -332,6 +332,14 @@ def test_links_return_with_their_port(rig, resume, state):
     assert recorder.take(512).any() == (state == "playing")
 
 
+def test_a_long_period_is_not_taken_for_an_absence(rig):
+    rig.jackd(rate=8000, period=8192)
+    recorder = rig.recorder()
+    daemon = rig.hissd(*recorder.connections, "resume=0.3")
+    daemon.ctl("on")
+    assert recorder.take(3 * 8192)[0, -8192:].any() and daemon.get("play")
+
+
 def test_a_port_name_is_never_a_pattern(rig):
     rig.jackd()
     name = "Amp + Sub (USB) [2]"

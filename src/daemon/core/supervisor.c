@@ -168,6 +168,8 @@ static void read_server(struct supervisor *supervisor)
         log_limited(PRIORITY_INFO, "the server now runs at %u Hz", view->rate_hz);
     }
     view->stalled &= view->kind != NULL;
+    if (mixer_report(supervisor->mixer).cycles != supervisor->cycles)
+        view->cycle_overdue_since = 0;
     if (view->survey.doubt.message[0] && view->survey.proposal != supervisor->doubt_logged) {
         supervisor->doubt_logged = view->survey.proposal;
         log_limited(PRIORITY_WARNING, "%s", view->survey.doubt.message);
@@ -230,7 +232,8 @@ static void check_cycles(struct supervisor *supervisor, uint32_t cycles)
         note_cycles(supervisor);
     } else { /* time in which hissd itself did not run is not held against the server */
         supervisor->without_cycles_seconds += fmin(elapsed, supervisor->tick.repeat);
-        view->cycle_overdue_since = supervisor->cycle_seen_at + view_period_seconds(view);
+        const double due_at = supervisor->cycle_seen_at + view_period_seconds(view);
+        view->cycle_overdue_since = clock_seconds() > due_at ? due_at : 0;
     }
     supervisor->cycles = cycles;
     view->stalled = supervisor->without_cycles_seconds > stall_seconds - 0.1;
@@ -338,12 +341,13 @@ struct supervisor_report supervisor_report(const struct supervisor *supervisor)
     };
 }
 
-void supervisor_fall_silent(struct supervisor *supervisor, enum stop_kind kind, const char *reason)
+void supervisor_fall_silent(struct supervisor *supervisor, enum stop_kind kind, const char *reason,
+                            double most_seconds)
 {
     struct transport *transport = supervisor->transport;
     transport_stop(transport, kind, transport_ticket(transport), clock_seconds(), "%s", reason);
-    const double deadline =
-        clock_seconds() + 0.3 + fmin(0.5, 3 * view_period_seconds(&supervisor->view));
+    const double cycles_seconds = 3 * view_period_seconds(&supervisor->view);
+    const double deadline = clock_seconds() + 0.3 + fmin(most_seconds, cycles_seconds);
     while (!transport_report(transport).audio.quiet && clock_seconds() < deadline)
         clock_sleep(0.002);
     transport_cut(transport, clock_seconds());

@@ -54,8 +54,12 @@ void supervisor_wake(struct supervisor *supervisor);
 
 struct supervisor_report supervisor_report(const struct supervisor *supervisor);
 
-/* Stops and waits for the fade, so it is only for when the process is about to stop running. */
-void supervisor_fall_silent(struct supervisor *supervisor, enum stop_kind kind, const char *reason);
+/*
+ * Stops and waits for the fade, so it is only for when the process is about to stop running. Of
+ * that wait, `most_seconds` at most go to the server's periods.
+ */
+void supervisor_fall_silent(struct supervisor *supervisor, enum stop_kind kind, const char *reason,
+                            double most_seconds);
 
 /* For the end of the program, after that. Blocks for 2 s at most. False if a thread is still busy.
  */
