@@ -131,6 +131,16 @@ def test_a_byte_that_comes_too_late_does_not_revive_a_waiting_hold(stage):
     assert_silent(stage.finish(RATE // 10))
 
 
+def test_each_waiting_hold_is_judged_by_its_own_lease(stage):
+    holder = stage.daemon.wire()
+    holder.send("set signal=pink period=4194301 crest=3\nhold 0.1\nhold 600\n")
+    stage.caught_up()
+    time.sleep(0.2)
+    holder.send("set period=off\n")
+    assert [holder.reply() for _ in range(4)] == [["ok"]] * 4
+    stage.wait_sound(1)
+
+
 def test_a_lease_that_ran_out_while_hissd_was_frozen_never_starts(stage):
     holder = stage.daemon.wire()
     holder.ask("version")

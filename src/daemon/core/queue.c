@@ -77,12 +77,8 @@ void queue_free(struct queue *queue)
 void queue_submit(struct queue *queue, struct request *request, double now)
 {
     struct caller *caller = request->caller;
-    if (caller && request->command == COMMAND_HOLD) {
-        request->start.holder = &caller->holder;
-        transport_expect_hold(&caller->holder, request->start.lease_seconds,
-                              caller->submitted == caller->concluded);
-    }
     if (caller) {
+        request->start.holder = request->command == COMMAND_HOLD ? &caller->holder : NULL;
         memcpy(request->origin, caller->origin, sizeof request->origin);
         request->number = caller->submitted++;
     }

@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct transport {
     const struct server_view *view;
@@ -135,22 +136,24 @@ static void check_timers(struct transport *transport, double now)
                        transport->resume_seconds, transport->away_port);
 }
 
-void transport_expect_hold(struct holder *holder, double lease_seconds, bool first)
+static void note_silence(struct holder *holder, struct silence silence)
 {
-    if (first || holder->shortest_lease_seconds == 0)
-        holder->shortest_lease_seconds = lease_seconds;
-    else if (lease_seconds > 0)
-        holder->shortest_lease_seconds = fmin(holder->shortest_lease_seconds, lease_seconds);
+    struct silence *silences = holder->silences;
+    while (holder->silence_count > 0 &&
+           silences[holder->silence_count - 1].seconds <= silence.seconds)
+        holder->silence_count--;
+    if (holder->silence_count == MOST_SILENCES) { /* the two oldest become one, on the safe side */
+        silences[1].seconds = silences[0].seconds;
+        memmove(silences, silences + 1, --holder->silence_count * sizeof *silences);
+    }
+    silences[holder->silence_count++] = silence;
 }
 
 void transport_hear(struct transport *transport, struct holder *holder, double now)
 {
     if (holder->holding)
         check_timers(transport, now);
-    if (now >= lease_end(holder, holder->shortest_lease_seconds)) {
-        holder->lapsed_through = transport->tickets;
-        holder->shortest_lease_seconds = 0;
-    }
+    note_silence(holder, (struct silence){transport->tickets, now - holder->heard_at});
     holder->heard_at = fmax(holder->heard_at, now);
 }
 
@@ -161,13 +164,23 @@ void transport_lose(struct transport *transport, struct holder *holder, double n
         transport_stop(transport, STOP_DUE, 0, now, "the connection of a hold closed");
 }
 
+static bool has_lapsed(const struct start *start, double now)
+{
+    const struct holder *holder = start->holder;
+    for (size_t i = 0; start->lease_seconds > 0 && i < holder->silence_count; i++) {
+        if (holder->silences[i].ticket >= start->ticket &&
+            holder->silences[i].seconds >= start->lease_seconds)
+            return true;
+    }
+    return now >= lease_end(holder, start->lease_seconds);
+}
+
 bool transport_would_start(const struct transport *transport, const struct start *start, double now)
 {
     const struct holder *holder = start->holder;
     if (start->ticket <= transport->cancelled_through)
         return false;
-    return !holder || (!holder->gone && now < lease_end(holder, start->lease_seconds) &&
-                       (start->lease_seconds == 0 || start->ticket > holder->lapsed_through));
+    return !holder || (!holder->gone && !has_lapsed(start, now));
 }
 
 void transport_start(struct transport *transport, const struct start *start, double now)

@@ -8,12 +8,18 @@
 
 struct transport;
 
+enum { MOST_SILENCES = 16 };
+
 /* A client that can hold the sound. Zeroed, it holds nothing. Only the transport writes to it. */
 struct holder {
     double heard_at; /* its latest byte */
     bool gone;
-    double shortest_lease_seconds; /* of its holds that wait; 0 for none */
-    uint64_t lapsed_through;       /* its leased holds up to this ticket have run out */
+    /* Its silences that no later one has outlasted, so that a hold which waits can be judged. */
+    size_t silence_count;
+    struct silence {
+        uint64_t ticket; /* the latest that was drawn before it ended */
+        double seconds;
+    } silences[MOST_SILENCES];
     bool holding;
     double lease_seconds;
     struct holder *next;
@@ -65,9 +71,7 @@ void transport_expect_wire(struct transport *transport, size_t output);
 /* Tickets rise in the order in which requests are read. */
 uint64_t transport_ticket(struct transport *transport);
 
-/* Call when a hold is read, so that its lease runs while it waits. `first` if no other waits. */
-void transport_expect_hold(struct holder *holder, double lease_seconds, bool first);
-
+/* The holder has sent something, or has gone. Call before drawing tickets for what it sent. */
 void transport_hear(struct transport *transport, struct holder *holder, double now);
 void transport_lose(struct transport *transport, struct holder *holder, double now);
 
