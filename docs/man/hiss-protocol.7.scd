@@ -42,8 +42,8 @@ These do not:
 
 The end result is that of the requests in the order read. When a later request
 changes the signal or the rate again, a build that has run for 0.2 s is
-abandoned, and both are answered once the newer signal is ready. Only *save*
-makes the requests after it wait for the build before it.
+abandoned, and both are answered once the newer signal is ready. A *save* does not
+wait for a build before it, and is written again if that build fails.
 
 # WARNINGS
 
@@ -191,10 +191,12 @@ Each is refused with "error limit".
 - A request has up to 16 KiB. The rest of a longer line is dropped.
 - hissd serves 256 clients, or fewer if it is short of descriptors. A further
   client may still send *off* within 0.5 s; anything else closes its connection.
-- A client that leaves 512 KiB of replies unread is closed.
+- A client that has 512 KiB of replies waiting, and reads none for a second, is
+  closed.
 
-hissd reads some 20000 short requests ahead of a client's replies. Beyond that
-the client's writes wait, and what it sends meanwhile does not renew a lease.
+A client may have some 8000 changes or 4000 *status* requests waiting for their
+replies. hissd reads up to 1 MiB beyond them, in which only *off* acts at once.
+After that the client's writes wait, and do not renew a lease.
 
 The log names the uid and pid behind each change. After 100 lines in a burst it
 takes five a second, and counts the rest.

@@ -196,6 +196,34 @@ def test_turning_down_does_not_wait_for_its_own_clients_build(server):
 
 
 @on("jackd")
+@pytest.mark.parametrize("between, down", [
+    ("get\nstatus\n" * 500, "set level=-60"), ("save mine\n", "load quiet")], ids=["polls", "save"])
+def test_nothing_in_between_makes_turning_down_wait(server, between, down):
+    server.rig.write(".local/state/hiss/presets/quiet.conf", "signal=white\nlevel=-60\n")
+    stage = Stage(server, "signal=white", "level=-20")
+    stage.play("connect.1=rec:in_1")
+    begin_slow_build(stage, f"\n{between}{down}")
+    stage.daemon.wait(level=-60)
+    assert level_now(stage) == approx(-60, abs=0.5)
+
+
+@on("jackd")
+def test_clients_that_have_gone_do_not_keep_out_one_that_turns_down(server):
+    stage = Stage(server, "signal=white", "level=-20")
+    stage.play("connect.1=rec:in_1")
+    builder = begin_slow_build(stage)
+    for _ in range(300):
+        wire = stage.daemon.wire()
+        assert wire.ask("version")[-1] == "ok"
+        wire.send("set level=-19\n")
+        wire.close()
+    stage.daemon.ctl("set", "level=-60")
+    assert level_now(stage) == approx(-60, abs=0.5) and not is_answered(builder)
+    stage.do("set period=off")
+    assert level_now(stage) == approx(-60, abs=0.5)
+
+
+@on("jackd")
 @pytest.mark.parametrize("own, other", [(" level=-60", "version"), ("", "set level=-60 invert=1")])
 def test_a_request_that_must_wait_for_a_build_turns_down_at_once(server, own, other):
     stage = Stage(server, "signal=white", "level=-20")

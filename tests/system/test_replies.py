@@ -107,6 +107,22 @@ def test_pipelined_queries_see_the_changes_before_them_and_no_others(daemon):
         assert f"level=-{n}" in wire.reply()
 
 
+def test_a_query_just_before_a_stop_comes_before_it(daemon):
+    daemon.ctl("on")
+    wire = daemon.wire()
+    wire.send(b"watch\nget play\noff \xff\n")
+    assert [wire.line() for _ in range(6)] == [
+        "ok", "play=on", "ok", "event play=off", "event state=silent", "ok"]
+
+
+def test_a_save_behind_a_build_that_fails_stores_what_is_set(daemon):
+    wire = daemon.wire()
+    wire.send("set period=1048576 band=third frequency=20 crest=3 seed=1\nsave mine\n")
+    assert "comes down to" in wire.reply()[0] and wire.reply() == ["ok"]
+    saved = daemon.rig.folder / ".local/state/hiss/presets/mine.conf"
+    assert "period=off" in saved.read_text().splitlines()
+
+
 def test_a_client_that_reads_is_not_cut_off_by_the_replies_it_is_owed(daemon):
     wire = daemon.wire()
     wire.send("set period=65536 crest=4\n" + "get\n" * 3000)

@@ -19,9 +19,12 @@ enum { READ_BYTES = 8192, WEIGHT_PER_TURN = 4096 };
 
 /* How far a client is read ahead of its turn, and how many bytes of replies the queue may owe it.
  */
-enum { MOST_LINE_BYTES = 1 << 20, MOST_WEIGHT = MAX_BACKLOG_BYTES / 2 };
+enum { MOST_LINE_BYTES = 1 << 20, MOST_WEIGHT = 8 << 20 };
 
 static const double guest_seconds = 0.5;
+
+/* Replies that waited for a build come all at once, so a client gets time to read them. */
+static const double reading_seconds = 1;
 
 /* While a client is not being read, only asking shows that it has gone. */
 static const double hang_up_poll_seconds = 0.005;
@@ -39,17 +42,20 @@ struct connection {
     struct caller caller; /* first, so that a caller leads to its connection */
     struct clients *clients;
     struct connection *older;
-    int fd;
+    int fd; /* -1 once the client has gone, while its requests still wait */
     bool guest;
     bool watching;
 
     struct lines lines;
+    uint64_t stop_read; /* the tickets of its latest stops */
+    uint64_t stop_done;
     bool behind;   /* what is read may have lain in the socket for long */
     bool ended;    /* no more will be read */
     size_t weight; /* of its requests that are not answered */
 
     struct text output;
-    bool deaf; /* no more will be written */
+    double taken_at; /* when the socket last took some of it */
+    bool deaf;       /* no more will be written */
 
     ev_io reader;
     ev_io writer;
@@ -79,6 +85,7 @@ static void flush(struct connection *connection)
     if (output->length > 0 && !connection->deaf) {
         const ssize_t sent = send(connection->fd, output->data, output->length, MSG_NOSIGNAL);
         connection->deaf = sent < 0 && errno != EAGAIN && errno != EINTR;
+        connection->taken_at = sent > 0 ? clock_seconds() : connection->taken_at;
         text_drop_front(output, sent > 0 ? (size_t)sent : 0);
     }
     if (connection->deaf || output->length == 0) {
@@ -100,8 +107,14 @@ static void turn_away(struct connection *connection, const struct error *error)
 
 static void check_backlog(struct connection *connection)
 {
-    if (connection->output.length <= MAX_BACKLOG_BYTES)
+    const size_t length = connection->output.length;
+    if (length <= MAX_BACKLOG_BYTES)
         return;
+    if (length < 2 * (size_t)MOST_WEIGHT &&
+        clock_seconds() < connection->taken_at + reading_seconds) {
+        ask_for_turn(connection, reading_seconds / 10);
+        return;
+    }
     struct error error;
     error_set(&error, ERROR_LIMIT, "more than %d KiB of replies were not read",
               MAX_BACKLOG_BYTES / 1024);
@@ -133,7 +146,8 @@ static void close_connection(struct connection *connection)
     ev_io_stop(clients->loop, &connection->writer);
     ev_timer_stop(clients->loop, &connection->turn);
     ev_timer_stop(clients->loop, &connection->dismissal);
-    close(connection->fd);
+    if (connection->fd >= 0)
+        close(connection->fd);
     lines_free(&connection->lines);
     text_free(&connection->output);
     free(connection);
@@ -168,16 +182,32 @@ static void check_hang_up(struct connection *connection)
     supervisor_wake(connection->clients->supervisor);
 }
 
+static void stop_through(struct connection *connection, uint64_t ticket)
+{
+    struct transport *transport = transport_of(connection);
+    const char *origin = connection->caller.origin;
+    if (ticket <= connection->stop_done)
+        return;
+    connection->stop_done = ticket;
+    if (transport_report(transport).play)
+        log_limited(PRIORITY_INFO, "%s: off", origin);
+    transport_stop(transport, STOP_ASKED, ticket, clock_seconds(), "off from %s", origin);
+    supervisor_wake(connection->clients->supervisor);
+}
+
 /* Returns the weight of the line's reply. */
 static size_t run_line(struct connection *connection, const struct line *line)
 {
     struct supervisor *supervisor = connection->clients->supervisor;
-    struct request *request = line->fault ? request_new(COMMAND_OFF) : request_parse(line->text);
+    if (line->is_stop)
+        stop_through(connection, line->ticket);
+    struct request *request =
+        line->fault || line->is_stop ? request_new(COMMAND_OFF) : request_parse(line->text);
     if (!request)
         return 1;
     if (line->fault)
         request_refuse(request, line->fault);
-    const size_t weight = dispatch_weight(request);
+    const size_t weight = dispatch_weight(supervisor, request);
     if (connection->weight == 0 && request_is_passive(request)) {
         dispatch_at_once(supervisor, request);
         write_reply(connection, request);
@@ -186,8 +216,8 @@ static size_t run_line(struct connection *connection, const struct line *line)
     }
     request->caller = &connection->caller;
     request->start.ticket = line->ticket;
-    request->weight = weight;
-    connection->weight += weight;
+    request->weight = size_max(weight, request_bytes(request));
+    connection->weight += request->weight;
     queue_submit(supervisor_queue(supervisor), request, clock_seconds());
     supervisor_wake(supervisor);
     return weight;
@@ -196,10 +226,11 @@ static size_t run_line(struct connection *connection, const struct line *line)
 static bool may_run_line(const struct connection *connection)
 {
     const struct queue *queue = supervisor_queue(connection->clients->supervisor);
-    return connection->lines.first &&
+    return connection->lines.first && connection->output.length <= MAX_BACKLOG_BYTES &&
            (connection->weight == 0 || (connection->weight < MOST_WEIGHT && !queue_is_full(queue)));
 }
 
+/* A stop among the lines that have to wait takes effect now, and is answered in its turn. */
 static void run_lines(struct connection *connection)
 {
     for (size_t weight = 0; weight < WEIGHT_PER_TURN && may_run_line(connection);) {
@@ -210,6 +241,22 @@ static void run_lines(struct connection *connection)
             weight += run_line(connection, line);
         free(line);
     }
+    stop_through(connection, connection->stop_read);
+}
+
+/* A client that has gone must not keep others out while its requests wait for a build. */
+static void release_if_departed(struct connection *connection)
+{
+    struct clients *clients = connection->clients;
+    if (!connection->ended || connection->fd < 0 ||
+        queue_is_full(supervisor_queue(clients->supervisor)) || !polls(connection, 0))
+        return;
+    ev_io_stop(clients->loop, &connection->reader);
+    ev_io_stop(clients->loop, &connection->writer);
+    close(connection->fd);
+    connection->fd = -1;
+    connection->deaf = true;
+    ask_for_turn(connection, 0);
 }
 
 /* The only place that frees a client, so no caller further up can be left with a stale one. */
@@ -221,6 +268,7 @@ static void take_turn(struct connection *connection)
     check_backlog(connection);
     if (connection->ended || connection->weight > 0 || connection->caller.holder.holding)
         check_hang_up(connection);
+    release_if_departed(connection);
     const bool paused = !connection->ended && connection->lines.bytes >= MOST_LINE_BYTES;
     connection->behind |= paused;
     if (connection->ended || paused)
@@ -231,7 +279,7 @@ static void take_turn(struct connection *connection)
         ask_for_turn(connection, 0);
     else if (paused)
         ask_for_turn(connection, hang_up_poll_seconds);
-    else if (connection->ended && connection->weight == 0 &&
+    else if (connection->ended && connection->weight == 0 && !connection->lines.first &&
              (connection->deaf || (connection->output.length == 0 && !connection->watching)))
         close_connection(connection);
 }
@@ -247,21 +295,6 @@ static double arrival_time(const struct clients *clients)
     return has_been_frozen(clients) ? clients->awake_at : fmin(clock_seconds(), clients->frozen_at);
 }
 
-/* A stop takes effect as it is read, and is answered in its turn. */
-static void admit_line(struct connection *connection, struct line *line)
-{
-    struct transport *transport = transport_of(connection);
-    line->ticket = transport_ticket(transport);
-    line->is_stop = request_line_is_stop(line->text);
-    if (!line->is_stop)
-        return;
-    if (transport_report(transport).play)
-        log_limited(PRIORITY_INFO, "%s: off", connection->caller.origin);
-    transport_stop(transport, STOP_ASKED, line->ticket, clock_seconds(), "off from %s",
-                   connection->caller.origin);
-    supervisor_wake(connection->clients->supervisor);
-}
-
 static void receive(struct connection *connection)
 {
     char bytes[READ_BYTES];
@@ -275,8 +308,11 @@ static void receive(struct connection *connection)
                        arrival_time(connection->clients));
     connection->behind = connection->behind && polls(connection, POLLIN);
     for (struct line *line = lines_add(&connection->lines, bytes, (size_t)count); line;
-         line = line->next)
-        admit_line(connection, line);
+         line = line->next) {
+        line->ticket = transport_ticket(transport_of(connection));
+        line->is_stop = request_line_is_stop(line->text);
+        connection->stop_read = line->is_stop ? line->ticket : connection->stop_read;
+    }
 }
 
 static void on_readable(UNUSED struct ev_loop *loop, ev_io *reader, UNUSED int events)
@@ -355,7 +391,7 @@ size_t clients_count(const struct clients *clients, bool guests)
     size_t count = 0;
     for (const struct connection *connection = clients->newest; connection;
          connection = connection->older)
-        count += connection->guest == guests;
+        count += connection->guest == guests && connection->fd >= 0;
     return count;
 }
 
@@ -389,11 +425,6 @@ void clients_tell_watchers(struct clients *clients, const char *lines)
 void clients_drop_departed(struct clients *clients)
 {
     for (struct connection *connection = clients->newest; connection;
-         connection = connection->older) {
-        if (connection->ended && connection->watching && !connection->deaf &&
-            polls(connection, 0)) {
-            connection->deaf = true;
-            ask_for_turn(connection, 0);
-        }
-    }
+         connection = connection->older)
+        release_if_departed(connection);
 }

@@ -21,7 +21,7 @@ bool clients_dismiss_guest(struct clients *clients);
 void clients_tell_watchers(struct clients *clients, const char *lines);
 void connection_tell_watcher(struct caller *caller, const char *lines);
 
-/* Closes watchers that stopped writing earlier and have now gone altogether. */
+/* Closes the sockets of clients that stopped writing earlier and have now gone altogether. */
 void clients_drop_departed(struct clients *clients);
 
 /* Sends the reply to a request that came back from the queue. */

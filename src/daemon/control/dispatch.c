@@ -67,11 +67,13 @@ void dispatch_reply(const struct supervisor *supervisor, const struct request *r
     }
 }
 
-size_t dispatch_weight(const struct request *request)
+size_t dispatch_weight(const struct supervisor *supervisor, const struct request *request)
 {
     if (request->refusal)
         return sizeof request->refusal->message;
     if (request->command == COMMAND_GET)
-        return request->words.count > 1 ? 64 * request->words.count : 16384;
+        return request->words.count > 1
+                   ? 64 * request->words.count
+                   : 1024 + 64 * (size_t)queue_settings(supervisor_queue(supervisor))->channels;
     return 32 + queries[request->command].bytes;
 }

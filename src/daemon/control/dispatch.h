@@ -13,4 +13,4 @@ void dispatch_reply(const struct supervisor *supervisor, const struct request *r
 void dispatch_error(const struct error *error, struct text *out);
 
 /* About how many bytes the reply will have. */
-size_t dispatch_weight(const struct request *request);
+size_t dispatch_weight(const struct supervisor *supervisor, const struct request *request);

@@ -452,15 +452,14 @@ static bool is_for_another_rate(const struct queue *queue)
            rate_hz != queue->drafted_rate_hz && !draft_has_rate(&queue->draft, rate_hz);
 }
 
-/* `save` stores only what is certain, and a `status` must not see the requests after it. */
+/* A `status` must not see the requests after it. */
 static bool may_plan_next(const struct queue *queue)
 {
     const struct request *next = queue->waiting.first;
     if (!next || queue->replies.snapshots > 0)
         return false;
-    return !queue->drafted.first ||
-           (queue->grace_ends_at == 0 && next != queue->ahead && next->command != COMMAND_SAVE &&
-            queue->bytes < 2 * (size_t)MOST_BYTES);
+    return !queue->drafted.first || (queue->grace_ends_at == 0 && next != queue->ahead &&
+                                     queue->bytes < 2 * (size_t)MOST_BYTES);
 }
 
 static bool go_on_drafting(struct queue *queue, double now)
