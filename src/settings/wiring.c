@@ -22,12 +22,6 @@ void wiring_add(struct wiring *wiring, size_t output, const char *port)
     wiring->wires[wiring->count++] = (struct wire){output, string_copy(port)};
 }
 
-void wiring_add_all(struct wiring *wiring, const struct wiring *more)
-{
-    for (size_t i = 0; i < more->count; i++)
-        wiring_add(wiring, more->wires[i].output, more->wires[i].port);
-}
-
 bool wiring_equal(const struct wiring *a, const struct wiring *b)
 {
     bool equal = a->count == b->count;

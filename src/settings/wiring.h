@@ -23,8 +23,6 @@ size_t wiring_find(const struct wiring *wiring, size_t output, const char *port)
 /* Adding a wire that is already there changes nothing. */
 void wiring_add(struct wiring *wiring, size_t output, const char *port);
 
-void wiring_add_all(struct wiring *wiring, const struct wiring *more);
-
 /* Whether both have the same wires in the same order. */
 bool wiring_equal(const struct wiring *a, const struct wiring *b);
 

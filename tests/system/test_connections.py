@@ -1,4 +1,6 @@
 """A connection belongs to a port, and the noise does not follow a name."""
+import time
+
 import pytest
 from pytest import approx
 
@@ -42,6 +44,32 @@ def test_a_pulled_wire_stays_pulled_when_another_output_is_named(server):
     pull_the_first_wire(stage)
     stage.do("set connect.2=rec:in_2 connect.2+=rec:in_3")
     assert_pulled_until_named(stage)
+
+
+@on("jackd")
+def test_a_request_that_was_read_before_a_pull_does_not_undo_it(server):
+    stage = sine(server, "signal=pink", ports=3)
+    stage.play(*stage.recorder.connections[:2], ports=(1, 2))
+    stage.daemon.wire().send("set period=4194301 crest=3\nset connect.1+=rec:in_3\n")
+    stage.caught_up()
+    time.sleep(0.4)
+    stage.rig.jack("jack_disconnect", "hissd:out_1", "rec:in_1")
+    stage.wait_problem(PULLED)
+    stage.do("set period=off")
+    assert_only(stage, 2, 3)
+
+
+@on("own", "jackdbus")
+def test_a_rate_switch_does_not_carry_the_noise_to_another_card(server):
+    """The first card is the dummy driver under another alias. A second port hears the stop."""
+    stage = sine(server)
+    alias = stage.rig.jack("jack_lsp", "-A", "system:playback_1").split()[1]
+    stage.rig.jack("jack_alias", "-u", "system:playback_1", alias)
+    stage.rig.jack("jack_alias", "system:playback_1", "alsa_pcm:hw:A:in1")
+    stage.play("connect.1=system:playback_1", "connect.2=rec:in_2", ports=(2,))
+    stage.do("set rate=44100")
+    stage.wait_problem("may now be another device")
+    assert_silent(stage.recorder.take(WATCHED_FRAMES))
 
 
 @on("own", "jackdbus", "pipewire")

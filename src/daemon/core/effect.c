@@ -37,19 +37,19 @@ void effect_free(struct effect *effect)
 }
 
 static void replace_settings(struct effect *effect, const struct settings *settings,
-                             const struct wiring *named)
+                             const struct naming *named)
 {
     const struct queue_hooks *hooks = effect->hooks;
     const struct setting *play = setting_find("play");
-    bool rewired = named->count > 0;
+    bool rewired = named->wires.count > 0;
     for (struct key key = {0}; settings_next_difference(&effect->settings, settings, &key);) {
         rewired |= key.setting->type == &type_ports;
         if (key.setting != play)
             hooks->changed(hooks->context, settings, key);
     }
     settings_replace(&effect->settings, settings);
-    for (size_t i = 0; i < named->count; i++)
-        transport_expect_wire(effect->transport, named->wires[i].output);
+    for (size_t i = 0; i < named->wires.count; i++)
+        transport_expect_wire(effect->transport, named->wires.wires[i].output);
     if (rewired)
         hooks->order_wiring(hooks->context, &settings->wiring, named);
     set_sound(effect);
@@ -63,7 +63,7 @@ static void end_hold_unless_kept(struct effect *effect, const struct overlay *ne
 }
 
 void effect_take(struct effect *effect, const struct draft *draft, uint64_t serial,
-                 const struct wiring *named, double now)
+                 const struct naming *named, double now)
 {
     end_hold_unless_kept(effect, &draft->overlay, now);
     draft_replace(&effect->in_turn, draft);
@@ -111,7 +111,7 @@ bool effect_overtake(struct effect *effect, struct request *request, bool may_fi
     if (whole) {
         end_hold_unless_kept(effect, &plan.held, now);
         overtaking_pin(&effect->overtaking, &plan, request->serial);
-        replace_settings(effect, &plan.after, &plan.named_wires);
+        replace_settings(effect, &plan.after, &(struct naming){0});
         plan_give_outcome(&plan, request);
     }
     plan_clear(&plan);

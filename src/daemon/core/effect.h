@@ -21,7 +21,7 @@ void effect_free(struct effect *effect);
 
 /* Puts a draft that has its recipes into effect. It holds the requests up to `serial`. */
 void effect_take(struct effect *effect, const struct draft *draft, uint64_t serial,
-                 const struct wiring *named, double now);
+                 const struct naming *named, double now);
 
 /* Forgets the settings of a hold that has ended. */
 void effect_drop_ended_hold(struct effect *effect);

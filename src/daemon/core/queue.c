@@ -356,15 +356,17 @@ static void resume_drafting(struct queue *queue)
 static void commit(struct queue *queue, double now)
 {
     struct draft *draft = &queue->draft;
-    struct wiring named = {0};
-    for (const struct request *request = queue->drafted.first; request; request = request->next)
-        wiring_add_all(&named, &request->mentions.wires);
+    struct naming named = {0};
+    for (const struct request *request = queue->drafted.first; request; request = request->next) {
+        for (size_t i = 0; i < request->mentions.wires.count; i++)
+            naming_add(&named, &request->mentions.wires.wires[i], request->read_at);
+    }
     if (draft->signals[SIGNAL_OF_SETTINGS].recipe !=
         queue->effect.in_turn.signals[SIGNAL_OF_SETTINGS].recipe)
         queue->misfit_rate_hz = 0;
     draft->hold = draft->rate_change = NULL;
     effect_take(&queue->effect, draft, queue->drafted.last->serial, &named, now);
-    wiring_free(&named);
+    wiring_free(&named.wires);
     resume_drafting(queue);
     while (queue->drafted.first)
         conclude(queue, requests_take(&queue->drafted), now);

@@ -68,26 +68,20 @@ static void list_link(const struct connections *connections, const struct tracke
         add_old_link(links, wire->output, port->uuid);
 }
 
-static bool names_output(const struct wiring *named, size_t output)
-{
-    for (size_t i = 0; i < named->count; i++) {
-        if (named->wires[i].output == output)
-            return true;
-    }
-    return false;
-}
-
 void connections_order(struct connections *connections, const struct wiring *wanted,
-                       const struct wiring *named, double now)
+                       const struct naming *named, double now)
 {
     struct tracked_wire *wires = memory_new(wanted->count, sizeof *wires);
     for (size_t i = 0; i < connections->count; i++) {
         struct tracked_wire *wire = &connections->wires[i];
         const size_t place = wiring_find(wanted, wire->output, wire->name);
-        if (place == wanted->count || wiring_find(named, wire->output, wire->name) < named->count) {
+        const double named_at = named->read_at[wire->output];
+        const bool renewed = named_at > 0 && !wire_was_pulled_after(wire, named_at);
+        if (place == wanted->count || (renewed && wiring_find(&named->wires, wire->output,
+                                                              wire->name) < named->wires.count)) {
             list_link(connections, wire, &connections->leaving);
             wire_unbind(wire, now);
-        } else if (names_output(named, wire->output)) {
+        } else if (renewed) {
             wire_renew(wire, now);
         }
         if (place < wanted->count)

@@ -15,11 +15,10 @@ struct leave_to_connect {
 struct connections *connections_new(const struct graph *graph);
 
 /*
- * Takes a new wiring. The outputs in `named` get their pulled wires back, and the names in it count
- * for what they mean now.
+ * Takes a new wiring. The outputs in `named` get back the wires that were pulled before that.
  */
 void connections_order(struct connections *connections, const struct wiring *wanted,
-                       const struct wiring *named, double now);
+                       const struct naming *named, double now);
 
 /*
  * Call after each reading of the graph. Breaks and makes links, and fills in the survey, but for

@@ -5,11 +5,13 @@
 #include "daemon/jack/graph.h"
 
 struct patchbay {
-    struct words names; /* JACK2: all links, as pairs of names */
-    size_t count;       /* PipeWire: only hissd's links are lost, and names change meanwhile */
+    struct words names; /* other clients' links, as pairs of names; PipeWire keeps those */
+    size_t count;       /* hissd's own, which return only to the same device */
     struct port_link {
         size_t output;
-        jack_uuid_t port;
+        jack_uuid_t port; /* PipeWire keeps this, and JACK2 the name */
+        char *name;
+        char *path;
     } * links;
 };
 

@@ -19,7 +19,7 @@ struct orders {
     bool allowed;
     bool closing;
     struct wiring wiring;
-    struct wiring named;
+    struct naming named;
     unsigned wiring_serial;
     unsigned permitted;
     unsigned rate_hz;
@@ -216,7 +216,8 @@ static struct orders take_orders(struct session *session)
 {
     pthread_mutex_lock(&session->lock);
     const struct orders orders = session->orders;
-    session->orders.wiring = session->orders.named = (struct wiring){0};
+    session->orders.wiring = (struct wiring){0};
+    session->orders.named = (struct naming){0};
     pthread_mutex_unlock(&session->lock);
     return orders;
 }
@@ -264,7 +265,7 @@ static void *run(void *argument)
         else
             carry_out(session, &orders);
         wiring_free(&orders.wiring);
-        wiring_free(&orders.named);
+        wiring_free(&orders.named.wires);
         session->view.closed = orders.closing;
         publish(session);
     }
@@ -341,12 +342,14 @@ void session_allow(struct session *session, bool allowed)
 }
 
 unsigned session_order_wiring(struct session *session, const struct wiring *wiring,
-                              const struct wiring *named)
+                              const struct naming *named)
 {
     struct orders *orders = begin_order(session);
     wiring_free(&orders->wiring);
     orders->wiring = wiring_copy(wiring);
-    wiring_add_all(&orders->named, named);
+    for (const struct wire *wire = named->wires.wires;
+         wire < named->wires.wires + named->wires.count; wire++)
+        naming_add(&orders->named, wire, named->read_at[wire->output]);
     return end_order(session, ++orders->wiring_serial);
 }
 

@@ -31,7 +31,7 @@ void session_allow(struct session *session, bool allowed);
 
 /* Returns the order's number. `named` is as for connections_order. */
 unsigned session_order_wiring(struct session *session, const struct wiring *wiring,
-                              const struct wiring *named);
+                              const struct naming *named);
 
 /* Lets the wires of a survey's proposal be made. */
 void session_permit(struct session *session, unsigned proposal);

@@ -2,7 +2,14 @@
 
 #include "base/memory.h"
 
+#include <math.h>
 #include <stdlib.h>
+
+void naming_add(struct naming *naming, const struct wire *wire, double read_at)
+{
+    wiring_add(&naming->wires, wire->output, wire->port);
+    naming->read_at[wire->output] = fmax(naming->read_at[wire->output], read_at);
+}
 
 void survey_add_fault(struct survey *survey, size_t output, const char *port, const char *cause,
                       bool missing)

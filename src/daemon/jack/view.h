@@ -38,6 +38,12 @@ struct survey {
     struct wire_fault *faults;
 };
 
+/* The ports that requests have named, which count for what their names mean now. */
+struct naming {
+    struct wiring wires;
+    double read_at[MAX_CHANNELS]; /* the latest request that named each output; 0 for none */
+};
+
 struct server_view {
     /* From the session thread. */
     const struct server_kind *kind; /* NULL while no server is attached */
@@ -59,6 +65,8 @@ struct server_view {
     double cycle_overdue_since; /* 0 while cycles come */
     bool stalled;
 };
+
+void naming_add(struct naming *naming, const struct wire *wire, double read_at);
 
 void survey_add_fault(struct survey *survey, size_t output, const char *port, const char *cause,
                       bool missing);

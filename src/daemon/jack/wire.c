@@ -7,6 +7,7 @@ static const double pull_seconds = 0.2;
 /* A new port gets its aliases a moment after its name. */
 static const double naming_seconds = 0.1;
 
+static const double seeing_seconds = 0.3;
 static const double retry_seconds = 0.5;
 
 void wire_enter(struct tracked_wire *wire, enum wire_state state, double now)
@@ -90,6 +91,12 @@ void wire_connect(struct tracked_wire *wire, const struct graph *graph, double n
     wire->doubtful = false;
     if (!asked)
         wire->fault = "cannot be connected";
+}
+
+bool wire_was_pulled_after(const struct tracked_wire *wire, double time)
+{
+    const double seen_at = wire->since - (wire->state == WIRE_PULLED ? pull_seconds : 0);
+    return wire->state >= WIRE_LOOSE && seen_at > time + seeing_seconds;
 }
 
 void wire_renew(struct tracked_wire *wire, double now)

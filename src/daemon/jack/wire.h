@@ -38,6 +38,9 @@ void wire_observe(struct tracked_wire *wire, bool linked, double patience_second
 /* Asks the server for the link of a wire that is due. May block. */
 void wire_connect(struct tracked_wire *wire, const struct graph *graph, double now);
 
+/* False for a pull so soon after that time that it may only have been seen late. */
+bool wire_was_pulled_after(const struct tracked_wire *wire, double time);
+
 /* Lets the wire be made again, to the same port. */
 void wire_renew(struct tracked_wire *wire, double now);
 

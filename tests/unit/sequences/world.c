@@ -82,7 +82,7 @@ static void begin_build(void *context, struct build *build)
 }
 
 static void order_wiring(void *context, const struct wiring *wiring,
-                         UNUSED const struct wiring *named)
+                         UNUSED const struct naming *named)
 {
     struct world *world = context;
     server_order_wiring(&world->server, wiring, world->now);
