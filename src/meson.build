@@ -62,6 +62,7 @@ engine = declare_dependency(
 core = declare_dependency(
   dependencies: [engine, protocol],
   link_with: static_library('core',
+    'daemon/core/commit.c',
     'daemon/core/draft.c', 'daemon/core/edits.c', 'daemon/core/effect.c', 'daemon/core/fader.c',
     'daemon/core/levels.c', 'daemon/core/overlay.c', 'daemon/core/overtaking.c',
     'daemon/core/plan.c', 'daemon/core/queue.c', 'daemon/core/replies.c', 'daemon/core/request.c',

@@ -1,8 +1,7 @@
 #include "daemon/core/queue.h"
 
+#include "daemon/core/commit.h"
 #include "daemon/core/edits.h"
-#include "daemon/core/effect.h"
-#include "daemon/core/replies.h"
 #include "settings/config.h"
 
 #include <math.h>
@@ -16,40 +15,7 @@ static const double grace_seconds = 0.2;
 /* A request that has waited this long for anything else may turn the sound down. */
 static const double overdue_seconds = 0.05;
 
-static const double silence_patience_seconds = 1;
-static const double switch_patience_seconds = 10;
-
 enum { REQUESTS_PER_STEP = 128, MOST_BYTES = 16 << 20 };
-
-enum phase { PHASE_DRAFTING, PHASE_PLANNING, PHASE_FALLING_SILENT, PHASE_SWITCHING };
-
-struct queue {
-    struct queue_setup setup;
-    struct queue_hooks hooks;
-    struct effect effect;
-    struct replies replies;
-
-    struct requests waiting;
-    struct request *ahead; /* the first of them that has not had its chance to overtake */
-    uint64_t serial;
-    size_t bytes;
-
-    struct requests drafted;
-    struct draft draft;
-    unsigned drafted_rate_hz; /* the server's, when the first of them was planned */
-    double grace_ends_at;     /* 0 once it is over */
-    bool spoilt;              /* one of them has failed */
-    uint64_t orders;
-
-    enum phase phase;
-    struct plan plan;
-    struct build *build;
-    unsigned rate_ordered;
-    double deadline;
-
-    struct error misfit;
-    unsigned misfit_rate_hz; /* 0 for none */
-};
 
 struct queue *queue_new(const struct queue_setup *setup, const struct queue_hooks *hooks)
 {
@@ -110,16 +76,6 @@ static bool is_building(const struct queue *queue)
     return draft_unbuilt(&queue->draft) != SIGNAL_OWNERS;
 }
 
-static void reply(struct queue *queue, struct request *request, double now)
-{
-    const bool changes = !request->refusal && !request_is_passive(request);
-    const uint64_t change = changes ? transport_report(queue->setup.transport).audio.asked : 0;
-    if (request->caller)
-        replies_add(&queue->replies, request, change, queue->setup.view, now);
-    else
-        request_free(request);
-}
-
 /* It is answered ahead of its turn only if that keeps its caller's replies in order. */
 static void overtake(struct queue *queue, struct request *request, double now)
 {
@@ -138,7 +94,7 @@ static void overtake(struct queue *queue, struct request *request, double now)
     if (answer->command == COMMAND_GET &&
         !reply_to_get(&settings, &answer->words, &answer->reply, &error))
         request_refuse(answer, &error);
-    reply(queue, answer, now);
+    commit_reply(queue, answer, now);
 }
 
 static double overtakes_at(const struct queue *queue)
@@ -169,20 +125,12 @@ static struct request *draft_request(struct queue *queue, double now)
     return request;
 }
 
-static bool moves_rate(const struct queue *queue, const struct settings *settings)
-{
-    const struct server_view *view = queue->setup.view;
-    const unsigned rate_hz = settings_wanted_rate(settings);
-    return view->kind && ((rate_hz != RATE_AUTO && rate_hz != view->rate_hz) ||
-                          (view->kind->holds_rate && rate_hz != queue->effect.settings.rate_hz));
-}
-
 static void take_plan(struct queue *queue, double now)
 {
     struct plan *plan = &queue->plan;
     struct request *request = draft_request(queue, now);
     const struct server_view *view = queue->setup.view;
-    if (plan->accepted && plan->changes_rate && moves_rate(queue, &plan->after) &&
+    if (plan->accepted && plan->changes_rate && commit_moves_rate(queue, &plan->after) &&
         !view->kind->set_rate)
         plan->accepted = kind_refuse_rate(view->rate_hz, &plan->error);
     request_clear_outcome(request);
@@ -267,13 +215,6 @@ static void plan_next(struct queue *queue, double now)
         queue_planned(queue, now);
 }
 
-static void fail_request(struct queue *queue, struct request *request, const struct error *error)
-{
-    request_refuse(request, error);
-    request->fixed = true;
-    queue->spoilt = true;
-}
-
 static void start_over(struct queue *queue)
 {
     for (struct request *request = queue->drafted.first; request; request = request->next) {
@@ -298,7 +239,7 @@ void queue_built(struct queue *queue)
     } else if (owner == SIGNAL_OF_SETTINGS || draft->signals[owner].cause == draft->hold) {
         if (draft->signals[owner].cause->command == COMMAND_RELOAD)
             config_locate_error(&draft->settings, queue->setup.config_path, &build->error);
-        fail_request(queue, draft->signals[owner].cause, &build->error);
+        commit_refuse(queue, draft->signals[owner].cause, &build->error);
     } else {
         draft->hold_failed = true;
     }
@@ -322,108 +263,6 @@ static void tend_build(struct queue *queue)
                                    .kernel = queue->setup.kernel,
                                    .order = order};
     queue->hooks.build(queue->hooks.context, queue->build);
-}
-
-static void conclude(struct queue *queue, struct request *request, double now)
-{
-    struct transport *transport = queue->setup.transport;
-    const struct start *start = &request->start;
-    const bool starts = request->starts && transport_would_start(transport, start, now) &&
-                        (!start->exclusive || start->ticket == queue->draft.overlay.ticket);
-    if (!request->overtook && !request_is_passive(request))
-        queue->hooks.concluded(queue->hooks.context, request);
-    if (starts)
-        transport_start(transport, start, now);
-    else if (request->starts && start->holder && !start->holder->holding)
-        queue->hooks.hold_not_started(queue->hooks.context, start->holder);
-    if (request->command == COMMAND_FOLLOW && request->refusal) {
-        queue->misfit = *request->refusal;
-        queue->misfit_rate_hz = queue->drafted_rate_hz;
-        if (queue->misfit_rate_hz == queue->setup.view->rate_hz)
-            transport_stop(transport, STOP_FAULT, 0, now,
-                           "the signal does not fit the server's new rate");
-    }
-    queue->bytes -= request->bytes;
-    reply(queue, request, now);
-}
-
-static void resume_drafting(struct queue *queue)
-{
-    queue->phase = PHASE_DRAFTING;
-    transport_pause(queue->setup.transport, false);
-}
-
-static void commit(struct queue *queue, double now)
-{
-    struct draft *draft = &queue->draft;
-    struct naming named = {0};
-    for (const struct request *request = queue->drafted.first; request; request = request->next) {
-        for (size_t i = 0; i < request->mentions.wires.count; i++)
-            naming_add(&named, &request->mentions.wires.wires[i], request->read_at);
-    }
-    if (draft->signals[SIGNAL_OF_SETTINGS].recipe !=
-        queue->effect.in_turn.signals[SIGNAL_OF_SETTINGS].recipe)
-        queue->misfit_rate_hz = 0;
-    draft->hold = draft->rate_change = NULL;
-    effect_take(&queue->effect, draft, queue->drafted.last->serial, &named, now);
-    wiring_free(&named.wires);
-    resume_drafting(queue);
-    while (queue->drafted.first)
-        conclude(queue, requests_take(&queue->drafted), now);
-}
-
-static void switch_and_commit(struct queue *queue, double now)
-{
-    if (queue->draft.rate_change) {
-        queue->rate_ordered = queue->hooks.order_rate(
-            queue->hooks.context, settings_wanted_rate(&queue->draft.settings), true);
-        queue->phase = PHASE_SWITCHING;
-        queue->deadline = now + switch_patience_seconds;
-    }
-    if (!queue->draft.rate_change || !view_has_cycles(queue->setup.view))
-        commit(queue, now);
-}
-
-static bool finish_switch(struct queue *queue, double now)
-{
-    static const struct error no_answer = {ERROR_FAILED, "rate: the server did not answer"};
-    const struct server_view *view = queue->setup.view;
-    const bool done = view->rate_done == queue->rate_ordered;
-    if (done && !view->rate_failed) {
-        commit(queue, now);
-    } else if (done || now >= queue->deadline) {
-        queue->hooks.order_rate(queue->hooks.context, settings_wanted_rate(&queue->effect.settings),
-                                !done);
-        fail_request(queue, queue->draft.rate_change, done ? &view->rate_error : &no_answer);
-        resume_drafting(queue);
-    }
-    return queue->phase != PHASE_SWITCHING;
-}
-
-/* A port that is taken off together with another change, or after a stop, hears the old signal fade
- * out. */
-static bool needs_silence(const struct queue *queue)
-{
-    const struct settings *after = &queue->draft.settings;
-    const struct setting *play = setting_find("play");
-    bool rewires = false;
-    bool changes_more = !transport_report(queue->setup.transport).play;
-    for (struct key key = {0}; settings_next_difference(&queue->effect.settings, after, &key);) {
-        rewires |= key.setting->type == &type_ports;
-        changes_more |= key.setting->type != &type_ports && key.setting != play;
-    }
-    return (rewires && changes_more) || (queue->draft.rate_change && moves_rate(queue, after));
-}
-
-static void begin_commit(struct queue *queue, double now)
-{
-    if (!needs_silence(queue)) {
-        switch_and_commit(queue, now);
-        return;
-    }
-    transport_pause(queue->setup.transport, true);
-    queue->phase = PHASE_FALLING_SILENT;
-    queue->deadline = now + silence_patience_seconds + 3 * view_period_seconds(queue->setup.view);
 }
 
 static bool keeps_overlay(const struct queue *queue, double now)
@@ -473,7 +312,7 @@ static bool go_on_drafting(struct queue *queue, double now)
         draft_drop_overlay(&queue->draft);
     tend_build(queue);
     if (queue->drafted.first && !is_building(queue)) {
-        begin_commit(queue, now);
+        commit_begin(queue, now);
         return true;
     }
     if (!queue->drafted.first && must_follow(queue))
@@ -493,13 +332,7 @@ static bool advance(struct queue *queue, double now)
 {
     if (queue->phase == PHASE_DRAFTING)
         return go_on_drafting(queue, now);
-    if (queue->phase == PHASE_SWITCHING)
-        return finish_switch(queue, now);
-    if (queue->phase == PHASE_PLANNING ||
-        (!transport_report(queue->setup.transport).audio.quiet && now < queue->deadline))
-        return false;
-    switch_and_commit(queue, now);
-    return true;
+    return queue->phase != PHASE_PLANNING && commit_advance(queue, now);
 }
 
 static void send_replies(struct queue *queue, double now)

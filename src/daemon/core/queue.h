@@ -13,16 +13,6 @@
 
 struct queue;
 
-struct queue_setup {
-    const struct settings *settings; /* copied, like the next */
-    const struct settings *file_settings;
-    struct recipe *recipe; /* retained */
-    const char *config_path;
-    const struct kernel *kernel;
-    const struct server_view *view;
-    struct transport *transport;
-};
-
 struct queue_report {
     const struct recipe *recipe; /* of what plays, maybe still for an earlier rate */
     size_t building_frames;      /* of the period that is being built; 0 for none */

@@ -3,6 +3,16 @@
 
 #include "daemon/core/draft.h"
 
+struct queue_setup {
+    const struct settings *settings; /* copied, like the next */
+    const struct settings *file_settings;
+    struct recipe *recipe; /* retained */
+    const char *config_path;
+    const struct kernel *kernel;
+    const struct server_view *view;
+    struct transport *transport;
+};
+
 /* These may read the queue, but not change it. */
 struct queue_hooks {
     void *context;
