@@ -2,7 +2,8 @@ maths = cc.find_library('m')
 threads = dependency('threads')
 gsl = dependency('gsl')
 fftw = dependency('fftw3')
-jack = dependency('jack', version: '>=1.9.21')
+# Up to PipeWire 1.2.7, its libjack calls itself 1.9.17.
+jack = dependency('jack', version: '>=1.9.17')
 jack_headers = jack.partial_dependency(includes: true)
 jansson = dependency('jansson')
 
@@ -93,12 +94,6 @@ program_parts = {
       'daemon/jack/process.c', 'daemon/jack/session.c', 'daemon/jack/wire.c', 'daemon/main.c',
       'daemon/os/log.c', 'daemon/os/message_thread.c', 'daemon/os/systemd.c', 'daemon/os/thread.c'),
   },
-  # libjackserver also exports the client API, so it has a program to itself.
-  'hissd-server': {
-    'needs': [base, cc.find_library('jackserver'), jack_headers],
-    'sources': files('server/main.c'),
-    'folder': libexecdir / 'hiss',
-  },
   'hissctl': {
     'needs': [client, jansson],
     'sources': files('ctl/complete.c', 'ctl/hold_and_watch.c', 'ctl/main.c', 'ctl/show.c'),
@@ -113,3 +108,17 @@ program_parts = {
       'tool/true_peak.c'),
   },
 }
+
+# libjackserver also exports the client API, so it has a program to itself.
+jack_server = cc.find_library('jackserver', required: get_option('own_server'))
+alsa = dependency('alsa', required: get_option('own_server'))
+if jack_server.found() and alsa.found()
+  program_parts += {'hissd-server': {
+    'needs': [settings, jack_server, jack_headers, alsa, dependency('libsystemd')],
+    'sources': files('server/card.c', 'server/driver.c', 'server/main.c', 'server/parameters.c',
+      'server/reservation.c'),
+    'folder': libexecdir / 'hiss',
+  }}
+else
+  warning('Without libjackserver and ALSA, hissd is built without server=own.')
+endif

@@ -98,6 +98,7 @@ Each setting is shown with its default.
 
 *rate* = auto
 	8000 to 1000000. auto follows a joined server, and is 48000 for an own one.
+	With driver=net the other machine sets it.
 
 *channels* = 2
 	1 to 256. Start-up only.
@@ -146,6 +147,16 @@ Each setting is shown with its default.
 *driver* = dummy, *device*, *buffer-size* = 1024
 	For server=own: the JACK driver, such as alsa; its card, such as hw:USB; and
 	the period, 16 to 8192. On dummy nothing is audible.
+
+*duplex* = auto
+	Whether an own server opens the card's inputs. auto does, but plays without
+	them, with a *problem*, when they are busy or cannot run at the rate. With on
+	that is an error. off is for the drivers alsa and dummy.
+
+*driver-options*
+	Further parameters of an own server's driver by their long names, such as
+	"nperiods=3 dither=t". They are checked when the server starts, and an unknown
+	one is refused with the list.
 
 *client-name* = hissd
 	The name before the colon in hissd's ports. hissd waits while another client

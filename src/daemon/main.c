@@ -7,6 +7,7 @@
 #include "daemon/control/listener.h"
 #include "daemon/control/socket.h"
 #include "daemon/core/validate.h"
+#include "daemon/jack/own_server.h"
 #include "daemon/os/log.h"
 #include "daemon/os/systemd.h"
 #include "settings/config.h"
@@ -197,12 +198,8 @@ static void log_start_up(const struct daemon *daemon, const struct control_socke
 static int serve(struct daemon *daemon, const struct options *options, struct error *error)
 {
     const bool on_pipewire = pipewire_prepare();
-    if (on_pipewire && daemon->settings.server == SERVER_OWN) {
-        error_set(error, ERROR_REFUSED,
-                  "server: with PipeWire's libjack, use server=join; server=own needs JACK2's, so "
-                  "start hissd without pw-jack");
+    if (daemon->settings.server == SERVER_OWN && !own_server_is_possible(on_pipewire, error))
         return EXIT_REFUSED;
-    }
     daemon->loop = ev_default_loop(EVFLAG_NOENV | EVFLAG_NOTIMERFD);
     watch_signals(daemon);
     struct control_socket control;

@@ -225,8 +225,14 @@ bool settings_next_difference(const struct settings *a, const struct settings *b
     return false;
 }
 
+bool settings_use_network(const struct settings *settings)
+{
+    return settings->server == SERVER_OWN && words_equal(settings->driver, "net");
+}
+
 unsigned settings_wanted_rate(const struct settings *settings)
 {
-    const bool ours_to_choose = settings->rate_hz == RATE_AUTO && settings->server == SERVER_OWN;
+    const bool ours_to_choose = settings->rate_hz == RATE_AUTO && settings->server == SERVER_OWN &&
+                                !settings_use_network(settings);
     return ours_to_choose ? DEFAULT_RATE : settings->rate_hz;
 }

@@ -8,7 +8,9 @@
 
 enum server_mode { SERVER_JOIN, SERVER_OWN };
 
-enum { SETTING_COUNT = 33, RATE_AUTO = 0 };
+enum duplex { DUPLEX_AUTO, DUPLEX_ON, DUPLEX_OFF };
+
+enum { SETTING_COUNT = 35, RATE_AUTO = 0 };
 
 /* Where a setting was last given, if not at a line of a file. */
 #define GIVEN_NEVER 0U
@@ -33,6 +35,8 @@ struct settings {
     char driver[NAME_BYTES];
     char device[NAME_BYTES];
     unsigned buffer_frames;
+    enum duplex duplex;
+    char driver_options[NAME_BYTES];
     char client_name[NAME_BYTES];
     unsigned given_at[SETTING_COUNT];
 };
@@ -89,6 +93,9 @@ bool settings_differ(const struct settings *a, const struct settings *b, struct 
 
 /* Steps a zeroed key through the values that differ between the two. False at the end. */
 bool settings_next_difference(const struct settings *a, const struct settings *b, struct key *key);
+
+/* Whether an own server is one end of a network link, whose other end sets the rate. */
+bool settings_use_network(const struct settings *settings);
 
 /* The rate to ask the server for, or RATE_AUTO. */
 unsigned settings_wanted_rate(const struct settings *settings);

@@ -9,6 +9,7 @@
 
 static const char *const switch_names[] = {"on", "off", NULL};
 static const char *const server_names[] = {"join", "own", NULL};
+static const char *const duplex_names[] = {"auto", "on", "off", NULL};
 
 // clang-format off
 const struct setting setting_table[] = {
@@ -87,6 +88,11 @@ const struct setting setting_table[] = {
     {"buffer-size", "1024", "The period of an own server, in samples",
      &type_integer, FIELD(buffer_frames), SCOPE_DAEMON, .start_only = true,
      RANGE(16, 8192, UNIT_NONE)},
+    {"duplex", "auto", "Whether an own server opens the card's inputs; auto does if it can",
+     &type_choice, FIELD(duplex), SCOPE_DAEMON, .start_only = true, .choices = duplex_names},
+    {"driver-options", "", "Further parameters of an own server's driver, such as nperiods=3",
+     &type_name, FIELD(driver_options), SCOPE_DAEMON, .start_only = true,
+     RANGE(0, NAME_BYTES - 1, UNIT_NONE)},
     {"client-name", "hissd", "The name of hissd on the JACK server",
      &type_name, FIELD(client_name), SCOPE_DAEMON, .start_only = true, RANGE(1, 60, UNIT_NONE)},
 };

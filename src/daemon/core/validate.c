@@ -39,7 +39,8 @@ static bool check_outputs(const struct settings *settings, struct error *error)
 
 static bool check_server(const struct settings *settings, struct error *error)
 {
-    static const char *const for_own_server[] = {"driver", "device", "buffer-size", NULL};
+    static const char *const for_own_server[] = {"driver", "device",         "buffer-size",
+                                                 "duplex", "driver-options", NULL};
     const bool joining = settings->server == SERVER_JOIN;
     struct text value = {0};
     bool fits = true;

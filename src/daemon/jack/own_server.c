@@ -37,7 +37,9 @@ struct own_server {
     struct text line;
     struct error last_words; /* of a helper that is about to end */
     struct own_server_state state;
-    bool ever_ready;
+    struct error note;
+    unsigned proven_rate_hz; /* 0 for none */
+    bool falling_back;       /* to that rate, in the next start */
     bool needs_sweep;
     double ready_since;
     double delay_seconds;
@@ -58,7 +60,7 @@ static int spawn(struct own_server *server, const struct words *command, int out
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
-    char *argv[8] = {server->helper_path};
+    char *argv[10] = {server->helper_path};
     memcpy(argv + 1, command->items, command->count * sizeof *argv);
     const int result = posix_spawn(pid, server->helper_path, &actions, &attributes, argv, environ);
     posix_spawnattr_destroy(&attributes);
@@ -77,18 +79,21 @@ static void note_end(struct own_server *server)
 {
     if (server->state.ready && clock_seconds() - server->ready_since > healthy_seconds)
         server->delay_seconds = first_delay_seconds;
+    server->falling_back = !server->state.ready && !server->falling_back && server->proven_rate_hz;
     server->state.ready = false;
-    server->state.given_up = !server->ever_ready;
-    if (server->ever_ready)
+    server->state.given_up = !server->state.ever_ready;
+    if (server->state.ever_ready)
         set_timer(server, server->delay_seconds);
     server->delay_seconds = fmin(2 * server->delay_seconds, longest_delay_seconds);
     server->changed(server->context);
 }
 
-static struct words server_command(const struct settings *settings)
+static struct words server_command(const struct own_server *server)
 {
-    const unsigned numbers[] = {settings_wanted_rate(settings), settings->buffer_frames,
-                                settings->channels};
+    const struct settings *settings = server->settings;
+    const unsigned numbers[] = {server->falling_back ? server->proven_rate_hz
+                                                     : settings_wanted_rate(settings),
+                                settings->buffer_frames, settings->channels, settings->duplex};
     struct words command = {0};
     words_add(&command, settings->server_name);
     words_add(&command, settings->driver);
@@ -98,6 +103,7 @@ static struct words server_command(const struct settings *settings)
         words_add(&command, number);
         free(number);
     }
+    words_add(&command, settings->driver_options);
     return command;
 }
 
@@ -107,7 +113,7 @@ static void start(struct own_server *server)
     while (recv(server->sockets[1], stale, sizeof stale, MSG_DONTWAIT) > 0)
         ;
     server->last_words.message[0] = '\0';
-    struct words command = server_command(server->settings);
+    struct words command = server_command(server);
     int output[2] = {-1, -1};
     errno =
         pipe2(output, O_CLOEXEC) == 0 ? spawn(server, &command, output[1], &server->pid) : errno;
@@ -133,11 +139,16 @@ static void take_line(struct own_server *server, const char *line)
 {
     if (string_starts(line, HELPER_FAILED))
         error_set(&server->last_words, ERROR_FAILED, "%s", line + strlen(HELPER_FAILED));
+    if (string_starts(line, HELPER_NOTE)) {
+        error_set(&server->note, ERROR_FAILED, "%s", line + strlen(HELPER_NOTE));
+        server->state.problem = server->state.ready ? server->note : server->state.problem;
+        server->changed(server->context);
+    }
     if (strcmp(line, HELPER_READY) != 0)
         return;
     ev_timer_stop(server->loop, &server->timer);
-    server->state = (struct own_server_state){.ready = true};
-    server->ever_ready = true;
+    server->state =
+        (struct own_server_state){.ready = true, .ever_ready = true, .problem = server->note};
     server->ready_since = clock_seconds();
     server->changed(server->context);
 }
@@ -177,7 +188,8 @@ static void on_child(struct ev_loop *loop, ev_child *child, UNUSED int events)
     server->needs_sweep = WIFSIGNALED(child->rstatus);
     if (server->last_words.message[0])
         server->state.problem = server->last_words;
-    else if (!server->state.problem.message[0])
+    else if (!server->state.problem.message[0] ||
+             strcmp(server->state.problem.message, server->note.message) == 0)
         error_set(&server->state.problem, ERROR_FAILED, "the own server ended (%s)",
                   server->needs_sweep ? strsignal(WTERMSIG(child->rstatus)) : "it exited");
     note_end(server);
@@ -190,6 +202,29 @@ static void on_timer(UNUSED struct ev_loop *loop, ev_timer *timer, UNUSED int ev
         own_server_restart(server);
     else
         start(server);
+}
+
+bool own_server_is_possible(bool on_pipewire, struct error *error)
+{
+    static const char way_out[] = "set server=join, in the config file or on the command line";
+    const char *libraries = environment("LD_LIBRARY_PATH");
+    char *helper = path_server_helper();
+    const bool has_helper = access(helper, F_OK) == 0;
+    free(helper);
+    if (on_pipewire && has_helper && libraries && strstr(libraries, "pipewire"))
+        return FAIL(error, ERROR_REFUSED,
+                    "server: own needs JACK2's libjack; start hissd without pw-jack, or to play on "
+                    "PipeWire %s",
+                    way_out);
+    if (on_pipewire)
+        return FAIL(error, ERROR_REFUSED,
+                    "server: own needs JACK2, and this system's libjack is PipeWire's; to play on "
+                    "PipeWire, %s",
+                    way_out);
+    return has_helper || FAIL(error, ERROR_REFUSED,
+                              "server: own needs hissd-server, which is built only with JACK2's "
+                              "libjackserver; to join a running server, %s",
+                              way_out);
 }
 
 struct own_server *own_server_new(struct ev_loop *loop, const struct settings *settings,
@@ -225,6 +260,11 @@ const struct own_server_state *own_server_state(const struct own_server *server)
 int own_server_socket(const struct own_server *server)
 {
     return server->sockets[0];
+}
+
+void own_server_note_rate(struct own_server *server, unsigned rate_hz)
+{
+    server->proven_rate_hz = rate_hz;
 }
 
 void own_server_restart(struct own_server *server)

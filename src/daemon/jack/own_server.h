@@ -9,9 +9,13 @@ struct own_server;
 
 struct own_server_state {
     bool ready;
-    bool given_up; /* the first start failed */
-    struct error problem;
+    bool ever_ready;
+    bool given_up;        /* the first start failed */
+    struct error problem; /* why it is not ready, or else what it has to do without */
 };
+
+/* For start-up. The error names the way out. */
+bool own_server_is_possible(bool on_pipewire, struct error *error);
 
 /* `changed` is called when the state changes. Each start reads `settings` anew. */
 struct own_server *own_server_new(struct ev_loop *loop, const struct settings *settings,
@@ -22,6 +26,9 @@ const struct own_server_state *own_server_state(const struct own_server *server)
 
 /* Our end of the helper's socket, the same for every start. */
 int own_server_socket(const struct own_server *server);
+
+/* A start that fails is followed by one at this rate, which is known to have worked. */
+void own_server_note_rate(struct own_server *server, unsigned rate_hz);
 
 /* Kills a server that has frozen. It is then started again. */
 void own_server_restart(struct own_server *server);
