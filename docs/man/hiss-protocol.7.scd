@@ -28,6 +28,9 @@ merged: the audio thread takes the newest in each period. A request is carried
 out even if its client has gone, so a client that gives up on a start should
 send *off*.
 
+Until the first start of an own server has succeeded, changes wait, and so does
+*status* for up to 2 s. If it fails they are refused with the cause.
+
 # WHILE A PERIOD IS BUILT
 
 A long *period* takes up to a minute to build, and later changes wait for it.
@@ -53,10 +56,11 @@ own request does. The request has been carried out.
 - It names a port that is missing, is no audio input, or cannot be connected.
 - It chooses an output that feeds nothing.
 - It makes outputs add up on one port.
+- It sets a rate or names a port, and PipeWire then resamples for a card.
 - Its preset lowers *highpass* while the signal plays.
 - It saves a preset that hides a shipped one.
 
-The first three need a server to be attached.
+The first four need a server to be attached.
 
 # REQUESTS
 
@@ -168,6 +172,12 @@ The first three need a server to be attached.
 
 *server-kind*
 	own, jackd, jackdbus, pipewire or none.
+
+*driver*, *device*
+	Those of an own server, or of a joined JACK2 server as far as its ports tell.
+
+*note*
+	Present on the dummy driver, to say that nothing is audible.
 
 *rate*, *buffer-size*
 	Those in use, or 0 with no server.

@@ -157,6 +157,10 @@ static void print_status(json_t *status)
                string_at(status, "server-kind"), number_at(status, "rate") / 1000,
                number_at(status, "buffer-size"),
                json_is_true(json_object_get(status, "realtime")) ? "" : "NOT ");
+    if (json_object_get(status, "note"))
+        printf("  driver   %s: %s\n", string_at(status, "driver"), string_at(status, "note"));
+    else if (json_object_get(status, "driver"))
+        printf("  driver   %s %s\n", string_at(status, "driver"), string_at(status, "device"));
     printf("  so far   %.0f xruns, %.0f samples limited\n", number_at(status, "xruns"),
            number_at(status, "limited"));
 }

@@ -21,9 +21,10 @@ static const struct field {
     {"feeds", JSON_FORM_LIST},      {"server-kind", JSON_FORM_STRING},
     {"realtime", JSON_FORM_SWITCH}, {"xruns", JSON_FORM_NUMBER},
     {"limited", JSON_FORM_NUMBER},  {"kernel", JSON_FORM_STRING},
-    {"problem", JSON_FORM_STRING},  {"warning", JSON_FORM_LIST},
-    {"preset", JSON_FORM_LIST},     {"version", JSON_FORM_STRING},
-    {"protocol", JSON_FORM_NUMBER}, {"hold", JSON_FORM_STRING},
+    {"note", JSON_FORM_STRING},     {"problem", JSON_FORM_STRING},
+    {"warning", JSON_FORM_LIST},    {"preset", JSON_FORM_LIST},
+    {"version", JSON_FORM_STRING},  {"protocol", JSON_FORM_NUMBER},
+    {"hold", JSON_FORM_STRING},
 };
 
 void reply_add(struct text *out, const char *name, const char *format, ...)

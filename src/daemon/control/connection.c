@@ -208,7 +208,9 @@ static size_t run_line(struct connection *connection, const struct line *line)
     if (line->fault)
         request_refuse(request, line->fault);
     const size_t weight = dispatch_weight(supervisor, request);
-    if (connection->weight == 0 && request_is_passive(request)) {
+    const bool too_early =
+        request->command == COMMAND_STATUS && supervisor_report(supervisor).view->starting;
+    if (connection->weight == 0 && request_is_passive(request) && !too_early) {
         dispatch_at_once(supervisor, request);
         write_reply(connection, request);
         request_free(request);

@@ -7,6 +7,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 const char *status_state(const struct supervisor *supervisor)
 {
@@ -49,6 +50,8 @@ void status_problems(const struct supervisor *supervisor, struct text *out)
     if (!view->kind)
         return;
     add_wiring_problems(&view->survey, transport_reduction(supervisor_transport(supervisor)), out);
+    if (view->survey.resampled[0])
+        view_tell_of_resampling(view, next_problem(out));
     if (view->stalled)
         text_add(next_problem(out), "the server has stopped running cycles");
     const struct queue_report queue = queue_report(supervisor_queue(supervisor));
@@ -168,6 +171,34 @@ static void add_server(const struct supervisor_report *report, size_t channels, 
     reply_add(out, "kernel", "%s", report->kernel_name);
 }
 
+/* A JACK2 driver gives its ports aliases such as alsa_pcm:hw:USB:in1. */
+static void add_driver(const struct settings *settings, const struct server_view *view,
+                       struct text *out)
+{
+    char driver[NAME_BYTES] = "";
+    char device[NAME_BYTES] = "";
+    const char *path = view->survey.card_path;
+    const char *first = strstr(path, "_pcm:");
+    const char *last = strrchr(path, ':');
+    if (first && last > first + strlen("_pcm:")) {
+        snprintf(driver, sizeof driver, "%.*s", (int)(first - path), path);
+        first += strlen("_pcm:");
+        snprintf(device, sizeof device, "%.*s", (int)(last - first), first);
+    }
+    const bool own = settings->server == SERVER_OWN;
+    const char *name = own ? settings->driver : driver;
+    const bool dummy = words_equal(name, "dummy");
+    if (*name) {
+        reply_add(out, "driver", "%s", name);
+        reply_add(out, "device", "%s",
+                  dummy                      ? ""
+                  : own && *settings->device ? settings->device
+                                             : device);
+    }
+    if (dummy)
+        reply_add(out, "note", "nothing is audible on the dummy driver");
+}
+
 static void add_transport(const struct transport_report *transport, struct text *out)
 {
     reply_add(out, "sounding", "%s", transport->audio.sounding ? "on" : "off");
@@ -189,6 +220,7 @@ void status_reply(const struct supervisor *supervisor, struct text *out)
     add_sound(&settings, queue.recipe, out);
     add_routing(&settings, out);
     add_server(&report, settings.channels, out);
+    add_driver(&settings, report.view, out);
     add_transport(&transport, out);
     if (queue.building_frames > 0)
         reply_add(out, "busy", "building a period of %zu samples at %u Hz", queue.building_frames,

@@ -61,6 +61,12 @@ void warnings_add(const struct mentions *mentions, const struct supervisor *supe
     if (!view->kind)
         return;
     warn_of_faults(&mentions->wires, survey, settings->resume_seconds, out);
+    if (survey->resampled[0] && (mentions->rate || mentions->wires.count > 0)) {
+        struct text words = {0};
+        view_tell_of_resampling(view, &words);
+        reply_add(out, "warning", "%s", words.data);
+        text_free(&words);
+    }
     if (mentions->outputs)
         warn_of_idle_outputs(&mentions->chosen, channels, survey, out);
     for (const struct shared_port *port = survey->shared;

@@ -108,6 +108,7 @@ void plan_give_outcome(struct plan *plan, struct request *request)
         settings_was_given(&plan->after, "outputs") ||
         (plan->start.exclusive && plan->held.named[setting_find("outputs") - setting_table]);
     request->mentions.chosen = overlaid(&plan->after, &plan->held).outputs;
+    request->mentions.rate = plan->changes_rate;
     request->starts = plan_starts(plan);
     plan->reply = (struct text){0};
     plan->named_wires = (struct wiring){0};

@@ -5,6 +5,7 @@
 #include "settings/config.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,6 +15,9 @@ static const double grace_seconds = 0.2;
 
 /* A request that has waited this long for anything else may turn the sound down. */
 static const double overdue_seconds = 0.05;
+
+/* How long `status` waits to tell whether an own server could start. */
+static const double start_patience_seconds = 2;
 
 enum { REQUESTS_PER_STEP = 128, MOST_BYTES = 16 << 20 };
 
@@ -56,6 +60,14 @@ void queue_submit(struct queue *queue, struct request *request, double now)
     queue->ahead = queue->ahead ? queue->ahead : request;
 }
 
+void queue_submit_own(struct queue *queue, const char *origin, const char *line, double now)
+{
+    struct request *request = request_parse(line);
+    snprintf(request->origin, sizeof request->origin, "%s", origin);
+    request->start.ticket = transport_ticket(queue->setup.transport);
+    queue_submit(queue, request, now);
+}
+
 void queue_reload(struct queue *queue, double now)
 {
     /* One that has not read the file yet serves for this signal too. */
@@ -65,10 +77,7 @@ void queue_reload(struct queue *queue, double now)
             (waiting != first || queue->phase != PHASE_PLANNING))
             return;
     }
-    struct request *request = request_parse("reload");
-    strcpy(request->origin, "SIGHUP");
-    request->start.ticket = transport_ticket(queue->setup.transport);
-    queue_submit(queue, request, now);
+    queue_submit_own(queue, "SIGHUP", "reload", now);
 }
 
 static bool is_building(const struct queue *queue)
@@ -101,6 +110,8 @@ static double overtakes_at(const struct queue *queue)
 {
     if (!queue->ahead)
         return HUGE_VAL;
+    if (queue->setup.view->starting && queue->ahead->command == COMMAND_STATUS)
+        return queue->ahead->read_at + start_patience_seconds;
     return queue->ahead->read_at + (is_building(queue) ? 0 : overdue_seconds);
 }
 
@@ -200,6 +211,10 @@ static void plan_next(struct queue *queue, double now)
     struct request *request = queue->waiting.first;
     if (!queue->drafted.first)
         queue->drafted_rate_hz = queue->setup.view->rate_hz;
+    if (queue->setup.view->start_failure && !request_is_passive(request)) {
+        request_refuse(request, queue->setup.view->start_failure);
+        request->fixed = true;
+    }
     if (request->fixed || (request_is_passive(request) && request->command != COMMAND_GET)) {
         draft_request(queue, now);
         return;
@@ -293,11 +308,11 @@ static bool is_for_another_rate(const struct queue *queue)
            rate_hz != queue->drafted_rate_hz && !draft_has_rate(&queue->draft, rate_hz);
 }
 
-/* A `status` must not see the requests after it. */
+/* A `status` must not see the requests after it, and a change is lost if hissd cannot start. */
 static bool may_plan_next(const struct queue *queue)
 {
     const struct request *next = queue->waiting.first;
-    if (!next || queue->replies.snapshots > 0)
+    if (!next || queue->replies.snapshots > 0 || queue->setup.view->starting)
         return false;
     return !queue->drafted.first || (queue->grace_ends_at == 0 && next != queue->ahead &&
                                      queue->bytes < 2 * (size_t)MOST_BYTES);

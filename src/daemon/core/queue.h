@@ -30,6 +30,9 @@ void queue_free(struct queue *queue);
 /* Takes over the request. If it has a caller, it is answered later. */
 void queue_submit(struct queue *queue, struct request *request, double now);
 
+/* For a request of hissd's own, which nobody waits for. `origin` is for the log. */
+void queue_submit_own(struct queue *queue, const char *origin, const char *line, double now);
+
 /* As SIGHUP does. */
 void queue_reload(struct queue *queue, double now);
 

@@ -124,7 +124,7 @@ void request_clear_outcome(struct request *request)
     free(request->refusal);
     wiring_free(&request->mentions.wires);
     request->refusal = NULL;
-    request->mentions.outputs = false;
+    request->mentions.rate = request->mentions.outputs = false;
     request->starts = false;
 }
 

@@ -20,6 +20,7 @@ struct caller {
 /* What a request has named, for the warnings in its reply. */
 struct mentions {
     struct wiring wires; /* an empty name stands for an output whose list a file has changed */
+    bool rate;
     bool outputs;
     struct output_set chosen; /* what `outputs` became */
 };

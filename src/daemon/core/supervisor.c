@@ -14,6 +14,9 @@
 static const double stall_seconds = 2;
 static const double playing_tick_seconds = 0.25;
 
+/* The net driver runs no cycles while it waits for a link that has dropped. */
+static const double network_patience_seconds = 30;
+
 struct supervisor {
     struct supervisor_setup setup;
     struct core_events events;
@@ -31,12 +34,15 @@ struct supervisor {
     ev_async news;
     ev_timer step;
     ev_timer tick;
-    double tick_time; /* on the clock that also counts a suspend */
+    ev_timer farewell; /* after a failed first start, time for those who wait to hear of it */
+    double tick_time;  /* on the clock that also counts a suspend */
     uint32_t cycles;
     uint32_t faults;
     double cycle_seen_at;
     double without_cycles_seconds;
     bool said_realtime;
+    bool rate_is_proven;
+    unsigned proven_rate; /* the latest value of `rate` that an own server has run at */
 };
 
 void supervisor_wake(struct supervisor *supervisor)
@@ -149,6 +155,27 @@ static void note_cycles(struct supervisor *supervisor)
     supervisor->view.stalled = false;
 }
 
+/* A rate that was set while the own server was down, and that it then cannot run at, is taken back.
+ */
+static void check_own_rate(struct supervisor *supervisor, bool just_attached)
+{
+    const struct settings *settings = queue_settings(supervisor->queue);
+    const unsigned rate_hz = supervisor->view.rate_hz;
+    if (!supervisor->own_server || !rate_hz)
+        return;
+    if (settings_wanted_rate(settings) == rate_hz) {
+        own_server_note_rate(supervisor->own_server, rate_hz);
+        supervisor->rate_is_proven = true;
+        supervisor->proven_rate = settings->rate_hz;
+    } else if (just_attached && supervisor->rate_is_proven &&
+               supervisor->proven_rate != settings->rate_hz) {
+        char *line = supervisor->proven_rate ? string_printf("set rate=%u", supervisor->proven_rate)
+                                             : string_copy("set rate=auto");
+        queue_submit_own(supervisor->queue, "the own server", line, clock_seconds());
+        free(line);
+    }
+}
+
 static void read_server(struct supervisor *supervisor)
 {
     struct server_view *view = &supervisor->view;
@@ -167,6 +194,7 @@ static void read_server(struct supervisor *supervisor)
     } else if (view->kind && view->rate_hz != rate_hz) {
         log_limited(PRIORITY_INFO, "the server now runs at %u Hz", view->rate_hz);
     }
+    check_own_rate(supervisor, anew);
     view->stalled &= view->kind != NULL;
     if (mixer_report(supervisor->mixer).cycles != supervisor->cycles)
         view->cycle_overdue_since = 0;
@@ -206,15 +234,21 @@ static void on_news(UNUSED struct ev_loop *loop, ev_async *news, UNUSED int even
     step(news->data);
 }
 
+static void on_farewell(struct ev_loop *loop, UNUSED ev_timer *timer, UNUSED int events)
+{
+    ev_break(loop, EVBREAK_ALL);
+}
+
 static void on_own_server_changed(void *context)
 {
     struct supervisor *supervisor = context;
     const struct own_server_state *state = own_server_state(supervisor->own_server);
     if (state->given_up) {
         log_line(PRIORITY_ERROR, "%s", state->problem.message);
-        ev_break(supervisor->setup.loop, EVBREAK_ALL);
-        return;
+        supervisor->view.start_failure = &state->problem;
+        ev_timer_start(supervisor->setup.loop, &supervisor->farewell);
     }
+    supervisor->view.starting = !state->ever_ready && !state->given_up;
     session_allow(supervisor->session, state->ready);
     supervisor_wake(supervisor);
 }
@@ -257,7 +291,9 @@ static void on_tick(UNUSED struct ev_loop *loop, ev_timer *tick, UNUSED int even
     }
     check_cycles(supervisor, report.cycles);
     step(supervisor);
-    if ((view->stalled || view->unanswered) && supervisor->own_server &&
+    const bool may_be_offline = settings_use_network(supervisor->setup.settings) &&
+                                supervisor->without_cycles_seconds < network_patience_seconds;
+    if (((view->stalled && !may_be_offline) || view->unanswered) && supervisor->own_server &&
         own_server_state(supervisor->own_server)->ready)
         own_server_restart(supervisor->own_server);
     mixer_collect(supervisor->mixer);
@@ -285,6 +321,7 @@ static void start_watchers(struct supervisor *supervisor)
 {
     ev_async_init(&supervisor->news, on_news);
     ev_init(&supervisor->step, on_step);
+    ev_timer_init(&supervisor->farewell, on_farewell, 0.1, 0);
     ev_timer_init(&supervisor->tick, on_tick, playing_tick_seconds, playing_tick_seconds);
     supervisor->news.data = supervisor->step.data = supervisor->tick.data = supervisor;
     supervisor->tick_time = clock_seconds_on(CLOCK_BOOTTIME);
@@ -306,6 +343,7 @@ struct supervisor *supervisor_new(const struct supervisor_setup *setup,
                                                 on_own_server_changed, supervisor, error);
         if (!supervisor->own_server)
             return NULL;
+        supervisor->view.starting = true;
     }
     const int helper_fd = supervisor->own_server ? own_server_socket(supervisor->own_server) : -1;
     supervisor->session =
@@ -334,7 +372,8 @@ struct supervisor_report supervisor_report(const struct supervisor *supervisor)
         supervisor->own_server ? own_server_state(supervisor->own_server) : NULL;
     return (struct supervisor_report){
         .view = &supervisor->view,
-        .server_problem = own && !own->ready ? &own->problem : &supervisor->view.problem,
+        .server_problem = own && (!own->ready || supervisor->view.kind) ? &own->problem
+                                                                        : &supervisor->view.problem,
         .kernel_name = supervisor->setup.kernel->name,
         .limited = mixer_report(supervisor->mixer).limited,
         .given_up = own && own->given_up,

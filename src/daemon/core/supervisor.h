@@ -38,7 +38,7 @@ struct supervisor_report {
     const struct error *server_problem; /* why none is attached; an empty message for no cause */
     const char *kernel_name;
     uint64_t limited;
-    bool given_up; /* an own server's first start failed, and the loop has been ended */
+    bool given_up; /* an own server's first start failed, and the loop is ending */
 };
 
 /* NULL on failure. No event comes before the loop runs. */

@@ -5,11 +5,16 @@
 #include "daemon/jack/wire.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 /* No callback tells of a new alias or default sink, so a missing port is looked for. */
 static const double search_seconds = 0.5;
+
+/* Nor does one tell when PipeWire opens a card at another rate. */
+static const double resampling_seconds = 2;
+
 static const double shortest_wait_seconds = 0.002;
 static const double longest_wait_seconds = 0.05;
 
@@ -212,6 +217,19 @@ static void survey_ports(const struct connections *connections, struct survey *s
     }
 }
 
+static void survey_cards(const struct graph *graph, struct survey *survey)
+{
+    for (size_t i = graph->count; i-- > 0;) {
+        const struct port *port = &graph->ports[i];
+        if (port->physical && !graph->on_pipewire)
+            snprintf(survey->card_path, sizeof survey->card_path, "%s", port->path);
+        if (port->card_hz && port->card_hz != port->checked_hz) {
+            snprintf(survey->resampled, sizeof survey->resampled, "%s", port->name);
+            survey->resampled_hz = port->card_hz;
+        }
+    }
+}
+
 /* Soon at first, and then less often. */
 static double wait_after(double since, double now)
 {
@@ -252,7 +270,8 @@ double connections_update(struct connections *connections, struct leave_to_conne
     for (size_t i = 0; i < connections->count; i++)
         wait_seconds = fmin(wait_seconds, survey_wire(&connections->wires[i], survey, now));
     survey_ports(connections, survey);
-    return wait_seconds;
+    survey_cards(connections->graph, survey);
+    return survey->resampled[0] ? fmin(wait_seconds, resampling_seconds) : wait_seconds;
 }
 
 void connections_note_pulls(struct connections *connections, double now)

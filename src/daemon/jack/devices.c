@@ -12,17 +12,21 @@ struct object {
     unsigned long node_id;
     char *node_name;
     jack_uuid_t port;
+    bool is_card;
+    unsigned rate_hz;
 };
 
 struct devices {
     size_t count;
     struct object *objects;
     bool complete;
+    double deadline;
 };
 
 #ifdef HAVE_PIPEWIRE
 #include <dlfcn.h>
 #include <pipewire/pipewire.h>
+#include <spa/param/audio/format-utils.h>
 
 /* PipeWire's libjack has loaded these, so hissd needs no libpipewire on a system with JACK2. */
 #define LOADED(function) ((__typeof__(&(function)))dlsym(RTLD_DEFAULT, #function))
@@ -38,9 +42,12 @@ static void on_object(void *context, uint32_t id, UNUSED uint32_t permissions, c
     const char *name = spa_dict_lookup(properties, PW_KEY_NODE_NAME);
     const char *node = spa_dict_lookup(properties, PW_KEY_NODE_ID);
     const char *serial = spa_dict_lookup(properties, PW_KEY_OBJECT_SERIAL);
+    const char *media = spa_dict_lookup(properties, PW_KEY_MEDIA_CLASS);
     struct object object = {0};
     if (strcmp(type, PW_TYPE_INTERFACE_Node) == 0 && name)
-        object = (struct object){.node_id = id, .node_name = string_copy(name)};
+        object = (struct object){.node_id = id,
+                                 .node_name = string_copy(name),
+                                 .is_card = media && string_starts(media, "Audio/")};
     else if (strcmp(type, PW_TYPE_INTERFACE_Port) == 0 && node && serial)
         object =
             (struct object){.node_id = strtoul(node, NULL, 10),
@@ -56,10 +63,50 @@ static void on_done(void *context, UNUSED uint32_t id, UNUSED int sequence)
     ((struct devices *)context)->complete = true;
 }
 
-static void on_error(void *context, uint32_t id, int sequence, UNUSED int result,
+/* Any other error only means that a node has no format yet, or has just gone. */
+static void on_error(void *context, uint32_t id, UNUSED int sequence, int result,
                      UNUSED const char *message)
 {
-    on_done(context, id, sequence);
+    if (id == PW_ID_CORE && result == -EPIPE)
+        ((struct devices *)context)->deadline = 0;
+}
+
+static void on_format(void *context, UNUSED int sequence, UNUSED uint32_t id, UNUSED uint32_t index,
+                      UNUSED uint32_t next, const struct spa_pod *format)
+{
+    const struct spa_pod_prop *rate =
+        format ? spa_pod_find_prop(format, NULL, SPA_FORMAT_AUDIO_rate) : NULL;
+    uint32_t count = 0;
+    uint32_t choice = 0;
+    int32_t rate_hz = 0;
+    if (rate && spa_pod_get_int(spa_pod_get_values(&rate->value, &count, &choice), &rate_hz) >= 0)
+        ((struct object *)context)->rate_hz = (unsigned)rate_hz;
+}
+
+static void await_answers(struct devices *devices, struct pw_loop *loop, struct pw_core *core)
+{
+    devices->complete = false;
+    pw_core_sync(core, PW_ID_CORE, 0);
+    pw_loop_enter(loop);
+    while (!devices->complete && clock_seconds() < devices->deadline)
+        pw_loop_iterate(loop, 100);
+    pw_loop_leave(loop);
+}
+
+static void read_rate(struct devices *devices, struct pw_loop *loop, struct pw_core *core,
+                      struct pw_registry *registry, struct object *card)
+{
+    static const struct pw_node_events events = {PW_VERSION_NODE_EVENTS, .param = on_format};
+    struct pw_node *node = pw_registry_bind(registry, (uint32_t)card->node_id,
+                                            PW_TYPE_INTERFACE_Node, PW_VERSION_NODE, 0);
+    if (!node)
+        return;
+    struct spa_hook hook = {0};
+    pw_node_add_listener(node, &hook, &events, card);
+    pw_node_enum_params(node, 0, SPA_PARAM_Format, 0, 1, NULL);
+    await_answers(devices, loop, core);
+    spa_hook_remove(&hook);
+    LOADED(pw_proxy_destroy)((struct pw_proxy *)node);
 }
 
 static void read_registry(struct devices *devices, struct pw_loop *loop, struct pw_core *core)
@@ -74,13 +121,13 @@ static void read_registry(struct devices *devices, struct pw_loop *loop, struct 
     struct spa_hook hooks[2] = {0};
     pw_registry_add_listener(registry, &hooks[0], &registry_events, devices);
     pw_core_add_listener(core, &hooks[1], &core_events, devices);
-    pw_core_sync(core, PW_ID_CORE, 0);
-    const double deadline = clock_seconds() + patience_seconds;
-    pw_loop_enter(loop);
-    while (!devices->complete && clock_seconds() < deadline)
-        pw_loop_iterate(loop, 100);
-    pw_loop_leave(loop);
+    devices->deadline = clock_seconds() + patience_seconds;
+    await_answers(devices, loop, core);
     spa_hook_remove(&hooks[0]);
+    for (size_t i = 0; i < devices->count; i++) {
+        if (devices->objects[i].is_card)
+            read_rate(devices, loop, core, registry, &devices->objects[i]);
+    }
     spa_hook_remove(&hooks[1]);
     LOADED(pw_proxy_destroy)((struct pw_proxy *)registry);
 }
@@ -114,7 +161,7 @@ struct devices *devices_read(const char *server_name)
     return devices;
 }
 
-const char *devices_find(const struct devices *devices, jack_uuid_t port)
+static const struct object *find_node(const struct devices *devices, jack_uuid_t port)
 {
     size_t i = 0;
     while (i < devices->count && devices->objects[i].port != port)
@@ -122,9 +169,21 @@ const char *devices_find(const struct devices *devices, jack_uuid_t port)
     for (size_t k = 0; i < devices->count && k < devices->count; k++) {
         if (devices->objects[k].node_name &&
             devices->objects[k].node_id == devices->objects[i].node_id)
-            return devices->objects[k].node_name;
+            return &devices->objects[k];
     }
     return NULL;
+}
+
+const char *devices_find(const struct devices *devices, jack_uuid_t port)
+{
+    const struct object *node = find_node(devices, port);
+    return node ? node->node_name : NULL;
+}
+
+unsigned devices_rate(const struct devices *devices, jack_uuid_t port)
+{
+    const struct object *node = find_node(devices, port);
+    return node ? node->rate_hz : 0;
 }
 
 void devices_free(struct devices *devices)

@@ -1,5 +1,6 @@
 #include "daemon/jack/graph.h"
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "daemon/jack/devices.h"
 
@@ -96,6 +97,52 @@ static void name_devices(struct graph *graph, const struct graph *before)
         devices_free(devices);
 }
 
+static bool is_fed_card(const struct graph *graph, const struct port *port)
+{
+    bool fed = false;
+    for (size_t c = 0; port->physical && c < graph->process->channels; c++)
+        fed |= port->fed_by.members[c];
+    return fed;
+}
+
+/* False if a card that is fed does not run at the graph's rate, or does not run yet. */
+static bool read_card_rates(struct graph *graph, unsigned rate_hz)
+{
+    struct devices *devices = devices_read(graph->server_name);
+    bool in_step = true;
+    for (struct port *port = graph->ports; port < graph->ports + graph->count; port++) {
+        if (!is_fed_card(graph, port))
+            continue;
+        port->card_hz = devices_rate(devices, port->uuid);
+        port->checked_hz = rate_hz;
+        in_step &= port->card_hz == rate_hz || !devices_find(devices, port->uuid);
+    }
+    devices_free(devices);
+    return in_step;
+}
+
+/* After a new link or rate PipeWire takes a moment to open the card, so that is given some time. */
+static void check_card_rates(struct graph *graph, const struct graph *before)
+{
+    static const double opening_seconds = 0.25;
+    const unsigned rate_hz = graph->process->rate_hz;
+    bool changed = false;
+    bool in_step = true;
+    for (struct port *port = graph->ports; port < graph->ports + graph->count; port++) {
+        const struct port *known = graph_find_id(before, port->id);
+        if (!is_fed_card(graph, port))
+            continue;
+        port->card_hz = known ? known->card_hz : 0;
+        port->checked_hz = known ? known->checked_hz : 0;
+        changed |= port->checked_hz != rate_hz;
+        in_step &= port->card_hz == rate_hz;
+    }
+    const double deadline = clock_seconds() + opening_seconds;
+    while ((changed || !in_step) && !read_card_rates(graph, rate_hz) && changed &&
+           clock_seconds() < deadline)
+        clock_sleep(0.05);
+}
+
 static void note_link(struct graph *graph, size_t output, const char *name)
 {
     struct port *found = NULL;
@@ -121,8 +168,10 @@ void graph_read(struct graph *graph, jack_client_t *client)
             note_link(graph, c, targets[c][i]);
         jack_free(targets[c]);
     }
-    if (graph->on_pipewire)
+    if (graph->on_pipewire) {
         name_devices(graph, &before);
+        check_card_rates(graph, &before);
+    }
     graph_forget_all(&before);
 }
 

@@ -12,6 +12,8 @@ struct port {
     char *label; /* the name that it would have with no twin in the way */
     char *path;  /* the device behind it, or "" where the server does not say */
     bool physical;
+    unsigned card_hz;    /* on PipeWire, the rate of a card that hissd feeds; else 0 */
+    unsigned checked_hz; /* the graph's rate when that was read */
     struct output_set fed_by;
 };
 

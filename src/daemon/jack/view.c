@@ -38,3 +38,12 @@ void survey_free(struct survey *survey)
     free(survey->faults);
     *survey = (struct survey){0};
 }
+
+void view_tell_of_resampling(const struct server_view *view, struct text *out)
+{
+    text_printf(out,
+                "the card of \"%s\" runs at %u Hz and the graph at %u Hz, so PipeWire resamples, "
+                "which cuts the top of the band; set rate=%u",
+                view->survey.resampled, view->survey.resampled_hz, view->rate_hz,
+                view->survey.resampled_hz);
+}

@@ -30,8 +30,11 @@ struct survey {
     bool due[MAX_CHANNELS]; /* the outputs that the proposal would connect */
     struct error doubt;     /* set if it would connect to what may be another device */
     size_t links[MAX_CHANNELS];
-    struct wiring fed; /* every link, by the name that its port has now */
-    size_t missing;    /* wires whose absence counts for `resume` */
+    struct wiring fed;          /* every link, by the name that its port has now */
+    char card_path[NAME_BYTES]; /* of the first port of a card on JACK2 */
+    char resampled[NAME_BYTES]; /* a port of a card that is fed at another rate; empty for none */
+    unsigned resampled_hz;
+    size_t missing; /* wires whose absence counts for `resume` */
     size_t shared_count;
     struct shared_port *shared;
     size_t fault_count;
@@ -64,6 +67,9 @@ struct server_view {
     unsigned wiring_ordered;
     double cycle_overdue_since; /* 0 while cycles come */
     bool stalled;
+    bool starting; /* the first start of an own server is not decided yet */
+    const struct error
+        *start_failure; /* NULL unless it has failed, so that hissd is about to end */
 };
 
 void naming_add(struct naming *naming, const struct wire *wire, double read_at);
@@ -72,6 +78,9 @@ void survey_add_fault(struct survey *survey, size_t output, const char *port, co
                       bool missing);
 void survey_add_shared(struct survey *survey, const char *port, const struct output_set *outputs);
 void survey_free(struct survey *survey);
+
+/* Adds a sentence about the survey's `resampled`. */
+void view_tell_of_resampling(const struct server_view *view, struct text *out);
 
 static inline bool view_has_cycles(const struct server_view *view)
 {
