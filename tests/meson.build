@@ -23,6 +23,12 @@ shared_module('picky', 'support/picky.c',
   c_args: '-DDUMMY_DRIVER="@0@/jack/jack_dummy.so"'.format(jack.get_variable('libdir')),
   override_options: 'b_sanitize=none',
   dependencies: jack_headers)
+if alsa.found()
+  shared_module('mock_card', 'support/mock_card.c',
+    c_args: '-DPIC',
+    override_options: 'b_sanitize=none',
+    dependencies: alsa)
+endif
 executable('hissd-poisoned', 'support/poison.c', program_parts['hissd']['sources'],
   link_args: '-Wl,--wrap=voice_new',
   dependencies: daemon_needs)
