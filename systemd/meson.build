@@ -8,3 +8,4 @@ install_data(configure_file(input: 'hissd-user.service.in', output: 'hissd-user.
     configuration: places),
   rename: 'hissd.service', install_dir: prefix / 'lib/systemd/user')
 install_data('hiss.sysusers', rename: 'hiss.conf', install_dir: prefix / 'lib/sysusers.d')
+install_data('hissd-network.conf', install_dir: datadir / 'hiss')

@@ -62,6 +62,11 @@ def test_the_units(rig):
         re.match("DynamicUser|Private(Devices|Users)|RestrictRealtime|.*@resources", line)
         for line in settings)
     assert "PartOf=hissd.service" in system.with_suffix(".socket").read_text().splitlines()
+    rig.write(f"{system}.d/network.conf", (prefix / "share/hiss/hissd-network.conf").read_text())
+    result = rig.run("systemd-analyze", "verify", system, env=env)
+    assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
+    report = rig.output("systemd-analyze", "security", "--offline=true", system)
+    assert "Service may allocate Internet sockets" in report and "host's network" in report
     (rig.folder / "stage/etc").mkdir(exist_ok=True)
     rig.output("systemd-sysusers", "--root", rig.folder / "stage",
                prefix / "lib/sysusers.d/hiss.conf")
