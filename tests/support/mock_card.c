@@ -223,11 +223,12 @@ SND_CTL_PLUGIN_DEFINE_FUNC(mock)
                                .poll_fd = -1,
                                .callback = &callbacks};
     const int result = snd_ctl_ext_create(control, name, mode);
-    if (result < 0)
+    if (result < 0) {
         free(control);
-    else
-        *handlep = control->handle;
-    return result;
+        return result;
+    }
+    *handlep = control->handle;
+    return 0; /* NOLINT(clang-analyzer-unix.Malloc): ALSA keeps it until close_control */
 }
 
 SND_PCM_PLUGIN_SYMBOL(mock)

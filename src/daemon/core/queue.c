@@ -117,7 +117,7 @@ static double overtakes_at(const struct queue *queue)
 
 static void look_ahead(struct queue *queue, double now)
 {
-    if (queue->phase == PHASE_PLANNING && queue->ahead == queue->waiting.first)
+    if (queue->phase == PHASE_PLANNING && queue->ahead && queue->ahead == queue->waiting.first)
         queue->ahead = queue->ahead->next; /* the other thread is reading its words */
     for (int i = 0; i < REQUESTS_PER_STEP && overtakes_at(queue) <= now; i++) {
         overtake(queue, queue->ahead, now);
