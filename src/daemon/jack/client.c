@@ -118,10 +118,25 @@ static void await_shutdown_thread(const struct client *client)
         clock_sleep(0.002);
 }
 
+/*
+ * From 1.2.5, PipeWire's close frees all shared memory, and then again the buffers that ports still
+ * have, as connected ones do when the server has died. Unregistering a port frees them in time.
+ * The death may not be known yet, so this is done before every close.
+ */
+static void release_ports(struct client *client)
+{
+    struct process *process = &client->process;
+    jack_deactivate(client->handle);
+    for (size_t c = 0; c < process->channels && process->ports[c]; c++)
+        jack_port_unregister(client->handle, process->ports[c]);
+}
+
 void client_close(struct client *client)
 {
     if (client->handle && client->dead)
         await_shutdown_thread(client);
+    if (client->handle && client->on_pipewire)
+        release_ports(client);
     if (client->handle)
         jack_client_close(client->handle);
     client->handle = NULL;
@@ -201,6 +216,7 @@ bool client_open(struct client *client, struct error *error)
         diagnose_open(settings, client->on_pipewire, status, error);
         return false;
     }
+    memset(client->process.ports, 0, sizeof client->process.ports);
     client->process.rate_hz = jack_get_sample_rate(client->handle);
     client->buffer_frames = jack_get_buffer_size(client->handle);
     set_callbacks(client);
