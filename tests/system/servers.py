@@ -11,7 +11,7 @@ KINDS = ("own", "jackd", "jackdbus", "pipewire")
 RATE = 48000
 
 # WirePlumber's policy and its choice of the default sink, with nothing that looks for hardware.
-WIREPLUMBER_CONFIG = """
+WIREPLUMBER_0_4_CONFIG = """
 context.properties = { wireplumber.script-engine = lua-scripting support.dbus = false }
 context.spa-libs = {
     audio.convert.* = audioconvert/libspa-audioconvert
@@ -29,6 +29,24 @@ wireplumber.components = [
     { name = policy.lua type = config/lua }
 ]
 """
+# The same from 0.5 on, where it is a profile on top of the installed configuration.
+WIREPLUMBER_PROFILE = """
+context.properties = { support.dbus = false }
+wireplumber.profiles = {
+    hiss = { inherits = [ policy mixin.systemwide-session mixin.stateless ] }
+}
+"""
+
+
+def start_wireplumber(rig: Rig) -> Process:
+    if "--profile" in rig.output("wireplumber", "--help"):
+        rig.write(".config/wireplumber/wireplumber.conf.d/hiss.conf", WIREPLUMBER_PROFILE)
+        process = rig.start("wireplumber", "--profile", "hiss")
+    else:
+        config = rig.write("wireplumber.conf", WIREPLUMBER_0_4_CONFIG)
+        process = rig.start("wireplumber", "-c", config)
+    until(lambda: "Found" in rig.output("pw-metadata", "-n", "default"), "WirePlumber")
+    return process
 
 
 def on(*kinds: str) -> pytest.MarkDecorator:
@@ -55,9 +73,7 @@ class Server:
             rig.jackdbus_set("engine", "client-timeout", "i", "5000")
             assert rig.bus_call("JackControl", "StartServer").returncode == 0
         elif self.kind == "pipewire":
-            config = rig.write("wireplumber.conf", WIREPLUMBER_CONFIG)
-            self.processes = [rig.pipewire(), rig.start("wireplumber", "-c", config)]
-            until(lambda: "Found" in rig.output("pw-metadata", "-n", "default"), "WirePlumber")
+            self.processes = [rig.pipewire(), start_wireplumber(rig)]
 
     def kill(self) -> None:
         for process in self.processes:
