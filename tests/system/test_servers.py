@@ -251,6 +251,39 @@ def test_pipewire_may_die(rig):
         recorder.close()
 
 
+def pipewire_version(rig):
+    return tuple(map(int, rig.output("pipewire", "--version").split()[-1].split(".")))
+
+
+@pytest.mark.plain
+def test_pipewire_may_restart_a_hundred_times(rig):
+    server = rig.pipewire()
+    recorder = rig.recorder(2)
+    daemon = rig.hissd("resume=always")
+    daemon.ctl("set", *recorder.connections, "signal=sine", "frequency=700", "level=-26", "play=on")
+    settings = daemon.ctl("get")
+    usages = []
+    for number in [signal.SIGKILL, signal.SIGTERM] * 50:
+        server.send_signal(number)
+        server.wait()
+        recorder.close()
+        daemon.wait(state="waiting", links=0)
+        server = rig.pipewire()
+        recorder = rig.recorder(2)
+        daemon.wait(state="playing", links=2)
+        until(lambda: recorder.take(256).any(axis=1).all(), "sound on both ports")
+        usages.append(daemon.usage())
+    assert daemon.ctl("get") == settings
+    assert heard_hz(recorder, 48000) == approx(700, rel=1e-3)
+    until(lambda: abs(recorder.take(4800)).max(axis=1) == approx([10 ** (-26 / 20)] * 2, rel=1e-3))
+    early, late = ({name: min(usage[name] for usage in part) for name in usages[0]}
+                   for part in (usages[10:20], usages[-10:]))
+    assert late["descriptors"] == early["descriptors"] and late["threads"] == early["threads"]
+    # Before 1.2.5, libjack itself never frees a closed client's ports: 32 KiB each, and their pool.
+    lost_kib = 80 * 3 * 32 if pipewire_version(rig) < (1, 2, 5) else 0
+    assert late["private_kib"] - early["private_kib"] < lost_kib + 256
+
+
 def test_pipewire_may_freeze_and_change_its_quantum(rig):
     server = rig.pipewire()
     recorder = rig.recorder()
