@@ -11,14 +11,16 @@
 static char users_properties[1024];
 
 /* Part of the environment. Rewriting it in place is safe beside other threads; setenv is not. */
-static char variable[sizeof users_properties + 64];
+static char variable[sizeof users_properties + 96];
 
+/* Newer libjacks give ports no aliases unless asked, and those tell twin cards apart. */
 static void write_variable(unsigned rate_hz)
 {
     char forced[32] = "";
     if (rate_hz)
         snprintf(forced, sizeof forced, "node.force-rate=%u", rate_hz);
-    snprintf(variable, sizeof variable, "PIPEWIRE_PROPS={ %s %s }", users_properties, forced);
+    snprintf(variable, sizeof variable, "PIPEWIRE_PROPS={ %s jack.fill-aliases=true %s }",
+             users_properties, forced);
 }
 
 static bool recognise(UNUSED const struct server_access *access)
