@@ -69,11 +69,11 @@ static enum trial set_up(snd_pcm_t *pcm, snd_pcm_hw_params_t *choice, struct str
     return choose_buffer(pcm, choice, stream, error) ? TRIAL_GOOD : TRIAL_FAILED;
 }
 
-enum trial card_try(struct stream *stream, struct error *error)
+/* Leaves `pcm` open, or NULL. */
+static enum trial open_stream(snd_pcm_t **pcm, struct stream *stream, struct error *error)
 {
-    snd_pcm_t *pcm = NULL;
     const int result = snd_pcm_open(
-        &pcm, stream->device, stream->capture ? SND_PCM_STREAM_CAPTURE : SND_PCM_STREAM_PLAYBACK,
+        pcm, stream->device, stream->capture ? SND_PCM_STREAM_CAPTURE : SND_PCM_STREAM_PLAYBACK,
         SND_PCM_NONBLOCK);
     if (result < 0) {
         error_set(error, ERROR_FAILED, "cannot be opened: %s", snd_strerror(result));
@@ -82,9 +82,23 @@ enum trial card_try(struct stream *stream, struct error *error)
         return result == -EBUSY ? TRIAL_BUSY : absent ? TRIAL_ABSENT : TRIAL_FAILED;
     }
     snd_pcm_hw_params_t *choice = memory_new(1, snd_pcm_hw_params_sizeof());
-    const enum trial trial = set_up(pcm, choice, stream, error);
+    const enum trial trial = set_up(*pcm, choice, stream, error);
     free(choice);
-    snd_pcm_close(pcm);
+    return trial;
+}
+
+enum trial card_try(struct stream *stream, const struct stream *beside, struct error *error)
+{
+    snd_pcm_t *pcms[2] = {NULL, NULL};
+    if (beside) {
+        struct stream other = *beside;
+        open_stream(&pcms[0], &other, error);
+    }
+    const enum trial trial = open_stream(&pcms[1], stream, error);
+    for (size_t i = 0; i < COUNT(pcms); i++) {
+        if (pcms[i])
+            snd_pcm_close(pcms[i]);
+    }
     return trial;
 }
 
@@ -108,6 +122,10 @@ static bool read_card(const char *control, snd_ctl_card_info_t *info, bool *play
 
 int card_number(const char *device)
 {
+    /* These lead to the desktop's sound server, which must keep its card to play at all. */
+    if (strcmp(device, "default") == 0 || string_starts(device, "pulse") ||
+        string_starts(device, "pipewire"))
+        return -1;
     device += string_starts(device, "plughw:") ? strlen("plug") : 0;
     char *control = string_printf("%.*s", (int)strcspn(device, ","), device);
     snd_ctl_card_info_t *info = memory_new(1, snd_ctl_card_info_sizeof());

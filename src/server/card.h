@@ -21,7 +21,7 @@ enum trial { TRIAL_GOOD, TRIAL_ABSENT, TRIAL_BUSY, TRIAL_OTHER_RATE, TRIAL_FAILE
 
 /* The error completes a sentence about the stream. With TRIAL_OTHER_RATE, `rate_hz` becomes the
  * nearest. */
-enum trial card_try(struct stream *stream, struct error *error);
+enum trial card_try(struct stream *stream, const struct stream *beside, struct error *error);
 
 /* The number of the card behind a device, or -1. */
 int card_number(const char *device);

@@ -102,26 +102,34 @@ static bool configure(struct driver *driver, struct error *error)
     if (driver->is_alsa) {
         name_device(driver, "playback", driver->playback_device);
         name_device(driver, "capture", driver->capture_device);
+        driver->capture_channels = parameter_get(parameters, "inchannels").ui;
     }
     return true;
+}
+
+static struct stream stream_of(const struct driver *driver, bool capture, unsigned rate_hz)
+{
+    const JSList *parameters = parameters_of(driver);
+    const unsigned periods = parameter_get(parameters, "nperiods").ui;
+    return (struct stream){
+        .device = capture ? driver->capture_device : driver->playback_device,
+        .capture = capture,
+        .rate_hz = rate_hz,
+        .period_frames = driver->options->period_frames,
+        .periods = periods > 2 ? periods : 2,
+        .channels =
+            capture ? driver->capture_channels : parameter_get(parameters, "outchannels").ui,
+        .shorts_first = parameter_get(parameters, "shorts").b,
+    };
 }
 
 /* With TRIAL_OTHER_RATE, `rate_hz` becomes the nearest that the card has. */
 static enum trial try_stream(const struct driver *driver, bool capture, unsigned *rate_hz,
                              struct error *error)
 {
-    const JSList *parameters = parameters_of(driver);
-    const unsigned periods = parameter_get(parameters, "nperiods").ui;
-    struct stream stream = {
-        .device = capture ? driver->capture_device : driver->playback_device,
-        .capture = capture,
-        .rate_hz = *rate_hz,
-        .period_frames = driver->options->period_frames,
-        .periods = periods > 2 ? periods : 2,
-        .channels = parameter_get(parameters, capture ? "inchannels" : "outchannels").ui,
-        .shorts_first = parameter_get(parameters, "shorts").b,
-    };
-    const enum trial trial = card_try(&stream, error);
+    const struct stream outputs = stream_of(driver, false, *rate_hz);
+    struct stream stream = stream_of(driver, capture, *rate_hz);
+    const enum trial trial = card_try(&stream, capture ? &outputs : NULL, error);
     if (trial != TRIAL_GOOD)
         error_set(error, ERROR_FAILED, "the %s of %s %s", capture ? "inputs" : "outputs",
                   stream.device, error->message);
@@ -140,9 +148,12 @@ static bool choose_inputs(struct driver *driver, unsigned rate_hz, struct error 
     if (trial != TRIAL_GOOD && duplex == DUPLEX_ON)
         return FAIL(error, ERROR_FAILED, "duplex=on: %s", cause.message);
     driver->note.message[0] = '\0';
-    if (trial != TRIAL_GOOD && trial != TRIAL_ABSENT)
+    const bool named = strcmp(driver->capture_device, driver->playback_device) != 0;
+    if (trial != TRIAL_GOOD && duplex == DUPLEX_AUTO && (trial != TRIAL_ABSENT || named))
         error_set(&driver->note, ERROR_FAILED, "playing without inputs, as %s", cause.message);
     parameter_set_string(parameters, "playback", driver->playback_device);
+    parameter_set_number(parameters, "inchannels",
+                         trial == TRIAL_GOOD ? driver->capture_channels : 0);
     if (trial == TRIAL_GOOD)
         return parameter_set_string(parameters, "capture", driver->capture_device);
     return jackctl_parameter_reset(parameter_find(parameters, "capture"));
@@ -154,10 +165,13 @@ static bool prepare_card(struct driver *driver, struct error *hint, struct error
     const int card = card_number(driver->playback_device);
     const int capture_card =
         driver->options->duplex == DUPLEX_OFF ? card : card_number(driver->capture_device);
-    if (!reservation_take(card, driver->playback_device, error) ||
-        (capture_card != card && !reservation_take(capture_card, driver->capture_device, error)))
-        return false;
+    if (capture_card != card)
+        reservation_take(capture_card, driver->capture_device, error);
+    const bool reserved = reservation_take(card, driver->playback_device, error);
     enum trial trial = try_stream(driver, false, &driver->rate_hz, hint);
+    if (!reserved &&
+        trial == TRIAL_BUSY) /* else the owner plays on another of the card's devices */
+        return false;
     for (int attempt = 1;
          trial == TRIAL_BUSY && reservation_was_handed_over() && attempt < START_ATTEMPTS;
          attempt++) {
@@ -169,9 +183,11 @@ static bool prepare_card(struct driver *driver, struct error *hint, struct error
     if (trial == TRIAL_ABSENT) {
         struct text cards = {0};
         card_list(&cards);
-        error_set(error, ERROR_FAILED,
-                  "cannot open driver=alsa device=%s: device=%s cannot be opened for playback; %s",
-                  driver->playback_device, driver->playback_device, cards.data);
+        error_set(
+            error, ERROR_FAILED,
+            "cannot open driver=alsa device=%s: device=%s cannot be opened for playback%s; %s",
+            driver->playback_device, driver->playback_device, strrchr(hint->message, ':'),
+            cards.data);
         text_free(&cards);
         return false;
     }
@@ -232,6 +248,7 @@ static bool switch_to(struct driver *driver, jackctl_driver_t *handle, unsigned 
     if (jackctl_server_switch_master(driver->server, handle))
         return true;
     driver->failed_opens++;
+    driver->failed_hz = rate_hz;
     return FAIL(error, ERROR_FAILED, "%s", complaints);
 }
 
@@ -252,7 +269,7 @@ static bool open_at(struct driver *driver, unsigned rate_hz, struct error *error
     if (driver->is_alsa && (try_stream(driver, false, &nearest_hz, error) != TRIAL_GOOD ||
                             !choose_inputs(driver, rate_hz, error)))
         return false;
-    return driver->failed_opens <= MOST_FAILED_OPENS &&
+    return driver->failed_opens < MOST_FAILED_OPENS &&
            switch_to(driver, driver->handle, rate_hz, error);
 }
 
@@ -261,6 +278,11 @@ enum switch_result driver_switch(struct driver *driver, unsigned rate_hz, struct
     if (!parameter_find(parameters_of(driver), "rate")) {
         error_set(error, ERROR_REFUSED, "with driver=%s the other end sets the rate",
                   driver->options->driver);
+        return SWITCH_REFUSED;
+    }
+    if (rate_hz == driver->failed_hz) {
+        error_set(error, ERROR_FAILED,
+                  "the driver has failed at that rate before; restart hissd to try it again");
         return SWITCH_REFUSED;
     }
     if (driver->is_alsa && !park(driver, error))

@@ -13,8 +13,10 @@ struct driver {
     char capture_device[JACK_PARAM_STRING_MAX + 1];
     char playback_device[JACK_PARAM_STRING_MAX + 1];
     unsigned rate_hz;
+    unsigned capture_channels; /* 0 for all */
     unsigned failed_opens;
-    struct error note; /* why it runs without the card's inputs; an empty message if it does not */
+    unsigned failed_hz; /* the rate of the latest of them */
+    struct error note;  /* why it runs without the card's inputs; an empty message if it does not */
 };
 
 enum switch_result { SWITCH_DONE, SWITCH_REFUSED, SWITCH_FATAL };

@@ -15,7 +15,7 @@
 
 #define UNUSED __attribute__((unused))
 
-enum { CHANNELS = 2, MOST_RATES = 16, CARD_NUMBER = 7 };
+enum { CHANNELS = 2, MOST_RATES = 16, MOST_CONTROLS = 64, CARD_NUMBER = 7 };
 
 struct card {
     snd_pcm_ioplug_t io;
@@ -148,6 +148,14 @@ static int offer(snd_pcm_ioplug_t *io, const unsigned *rates, unsigned rate_coun
     return snd_pcm_ioplug_set_param_list(io, SND_PCM_IOPLUG_HW_RATE, rate_count, rates);
 }
 
+static bool are_inputs_busy(int folder)
+{
+    const int outputs = openat(folder, "playback", O_RDONLY | O_CLOEXEC);
+    const bool playing = outputs >= 0 && flock(outputs, LOCK_EX | LOCK_NB) != 0;
+    close(outputs);
+    return has_file(folder, "busy") || (playing && has_file(folder, "one-way"));
+}
+
 static int open_folder(snd_config_t *conf)
 {
     snd_config_t *setting = NULL;
@@ -188,7 +196,7 @@ SND_PCM_PLUGIN_DEFINE_FUNC(mock)
     unsigned rates[MOST_RATES];
     const unsigned rate_count = read_rates(card->folder, direction, rates);
     int cause = has_file(card->folder, "gone") ? ENODEV : rate_count == 0 ? ENOENT : 0;
-    if (!cause && ((stream == SND_PCM_STREAM_CAPTURE && has_file(card->folder, "busy")) ||
+    if (!cause && ((stream == SND_PCM_STREAM_CAPTURE && are_inputs_busy(card->folder)) ||
                    flock(card->lock, LOCK_EX | LOCK_NB) != 0))
         cause = EBUSY;
     if (cause || snd_pcm_ioplug_create(&card->io, name, stream, mode) < 0) {
@@ -200,11 +208,6 @@ SND_PCM_PLUGIN_DEFINE_FUNC(mock)
     return offer(&card->io, rates, rate_count);
 }
 
-static void close_control(snd_ctl_ext_t *control)
-{
-    free(control);
-}
-
 static int count_controls(UNUSED snd_ctl_ext_t *control)
 {
     return 0;
@@ -212,9 +215,10 @@ static int count_controls(UNUSED snd_ctl_ext_t *control)
 
 SND_CTL_PLUGIN_DEFINE_FUNC(mock)
 {
-    static const snd_ctl_ext_callback_t callbacks = {.close = close_control,
-                                                     .elem_count = count_controls};
-    snd_ctl_ext_t *control = calloc(1, sizeof *control);
+    static const snd_ctl_ext_callback_t callbacks = {.elem_count = count_controls};
+    static snd_ctl_ext_t controls[MOST_CONTROLS];
+    static size_t opened;
+    snd_ctl_ext_t *control = &controls[opened++ % MOST_CONTROLS];
     *control = (snd_ctl_ext_t){.version = SND_CTL_EXT_VERSION,
                                .card_idx = CARD_NUMBER,
                                .id = "Mock",
@@ -223,12 +227,8 @@ SND_CTL_PLUGIN_DEFINE_FUNC(mock)
                                .poll_fd = -1,
                                .callback = &callbacks};
     const int result = snd_ctl_ext_create(control, name, mode);
-    if (result < 0) {
-        free(control);
-        return result;
-    }
     *handlep = control->handle;
-    return 0; /* NOLINT(clang-analyzer-unix.Malloc): ALSA keeps it until close_control */
+    return result;
 }
 
 SND_PCM_PLUGIN_SYMBOL(mock)

@@ -81,6 +81,8 @@ def test_the_card_plays_the_level_that_was_set_at_each_rate(rig, card):
 @pytest.mark.parametrize("files, words, problem", [
     ({"capture": None}, [], None), ({}, ["duplex=off"], None),
     ({"busy": ""}, [], "the inputs of mock cannot be opened: Device or resource busy"),
+    ({"one-way": ""}, ["driver-options=inchannels=2"], "Device or resource busy"),
+    ({}, ["driver-options=capture=hw:Typo"], "the inputs of hw:Typo cannot be opened"),
     ({"capture": "44100"}, [], "the inputs of mock cannot run at 48000 Hz")])
 def test_it_plays_without_inputs_that_it_cannot_have(rig, card, files, words, problem):
     card.set(**files)
@@ -218,6 +220,10 @@ def test_a_card_that_its_owner_keeps_is_an_error(rig, card):
     session_bus(rig)
     rig.hissd(*ALSA)
     assert "is reserved by hissd" in refusal(rig, *ALSA, "server-name=second", "--socket", "second")
+    other = rig.write("other/playback", "48000").parent
+    with (rig.folder / ".asoundrc").open("a") as config:
+        config.write(f'pcm.other {{ type mock folder "{other}" }} ctl.other.type mock\n')
+    rig.hissd(*ALSA, "device=other", f"server-name={rig.server}-2", "client-name=second")
 
 
 @on("pipewire")

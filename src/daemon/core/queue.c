@@ -4,6 +4,7 @@
 #include "daemon/core/edits.h"
 #include "settings/config.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -63,6 +64,7 @@ void queue_submit(struct queue *queue, struct request *request, double now)
 void queue_submit_own(struct queue *queue, const char *origin, const char *line, double now)
 {
     struct request *request = request_parse(line);
+    assert(request);
     snprintf(request->origin, sizeof request->origin, "%s", origin);
     request->start.ticket = transport_ticket(queue->setup.transport);
     queue_submit(queue, request, now);
@@ -211,7 +213,8 @@ static void plan_next(struct queue *queue, double now)
     struct request *request = queue->waiting.first;
     if (!queue->drafted.first)
         queue->drafted_rate_hz = queue->setup.view->rate_hz;
-    if (queue->setup.view->start_failure && !request_is_passive(request)) {
+    if (queue->setup.view->start_failure && !request_is_passive(request) &&
+        request->command != COMMAND_PRESETS) {
         request_refuse(request, queue->setup.view->start_failure);
         request->fixed = true;
     }
