@@ -44,6 +44,7 @@ static const struct port *search(struct tracked_wire *wire, const struct graph *
         wire->fault = why_unbound(wire, graph, port, likeness);
         return NULL;
     }
+    wire->rebound = wire->identity.label != NULL;
     if (unsure)
         identity_forget(&wire->identity);
     wire->doubtful |= unsure;
@@ -69,7 +70,7 @@ const struct port *wire_bind(struct tracked_wire *wire, const struct graph *grap
 void wire_observe(struct tracked_wire *wire, bool linked, double patience_seconds, double now)
 {
     const double seconds = now - wire->since;
-    if (linked) {
+    if (linked && !wire->rebound) {
         wire_enter(wire, WIRE_LINKED, now);
     } else if (wire->state == WIRE_LINKED) {
         wire_enter(wire, WIRE_LOOSE, now);
@@ -88,7 +89,7 @@ void wire_connect(struct tracked_wire *wire, const struct graph *graph, double n
 {
     const bool asked = graph_connect(graph, wire->output, graph_find_id(graph, wire->port_id));
     wire_enter(wire, asked ? WIRE_JOINING : WIRE_REFUSED, now);
-    wire->doubtful = false;
+    wire->doubtful = wire->rebound = false;
     if (!asked)
         wire->fault = "cannot be connected";
 }
@@ -109,6 +110,6 @@ void wire_unbind(struct tracked_wire *wire, double now)
 {
     identity_forget(&wire->identity);
     wire->port_id = 0;
-    wire->doubtful = false;
+    wire->doubtful = wire->rebound = false;
     wire_renew(wire, now);
 }

@@ -24,6 +24,7 @@ struct tracked_wire {
     const char *fault;   /* why it is not there; NULL while it is there or first on its way */
     double unsure_since; /* 0 unless its name leads to a port that it does not recognise */
     bool doubtful;       /* it is bound to such a port */
+    bool rebound;        /* its port has come back, so a link that shows may be the old port's */
     bool restorable;     /* it was there when freewheeling began, and returns when that ends */
 };
 
