@@ -167,7 +167,7 @@ static void print_status(json_t *status)
 
 static void print_help(json_t *help)
 {
-    enum { INDENT = 14, WIDTH = 66 };
+    enum { INDENT = 15, WIDTH = 65 };
     const char *name = NULL;
     json_t *value = NULL;
     json_object_foreach(help, name, value)

@@ -90,7 +90,7 @@ const struct setting setting_table[] = {
      RANGE(16, 8192, UNIT_NONE)},
     {"duplex", "auto", "Whether an own server opens the card's inputs; auto does if it can",
      &type_choice, FIELD(duplex), SCOPE_DAEMON, .start_only = true, .choices = duplex_names},
-    {"driver-options", "", "Further parameters of an own server's driver, such as nperiods=3",
+    {"driver-options", "", "Further parameters of an own server's driver, as NAME=VALUE words",
      &type_name, FIELD(driver_options), SCOPE_DAEMON, .start_only = true,
      RANGE(0, NAME_BYTES - 1, UNIT_NONE)},
     {"client-name", "hissd", "The name of hissd on the JACK server",

@@ -91,7 +91,7 @@ def test_a_hold_on_a_terminal_says_why_it_stopped(rig, daemon):
 
 @pytest.mark.parametrize("command, expected", [("status", "held     by 1 client"),
                                                ("status", "(in fact feeds system:playback_2)"),
-                                               ("help", "\nhold          Plays until")])
+                                               ("help", "\nhold           Plays until")])
 def test_on_a_terminal(rig, daemon, command, expected):
     daemon.wire().ask("hold 500")
     rig.jack("jack_connect", "hissd:out_1", "system:playback_2")

@@ -77,6 +77,7 @@ def test_silence_lasts_when_the_link_was_down_for_longer_than_resume(rig):
     helper = link.daemon.helper()
     link.turn("down")
     assert "resume=1" in link.daemon.wait(play=False, links=0)["stopped"]
+    until(lambda: "other machine" in link.daemon.status()["problem"], "the cause")
     until(lambda: "rec:" in (ports := rig.run("jack_lsp").stdout) and "stage:" not in ports,
           "the card's side to notice")
     link.recorder.begin()

@@ -49,6 +49,9 @@ void status_problems(const struct supervisor *supervisor, struct text *out)
     text_add(out, report.server_problem->message);
     if (!view->kind)
         return;
+    if (settings_use_network(queue_settings(supervisor_queue(supervisor))) &&
+        !view->survey.card_path[0])
+        text_add(next_problem(out), "the other machine's netmanager does not answer");
     add_wiring_problems(&view->survey, transport_reduction(supervisor_transport(supervisor)), out);
     if (view->survey.resampled[0])
         view_tell_of_resampling(view, next_problem(out));
@@ -190,10 +193,8 @@ static void add_driver(const struct settings *settings, const struct server_view
     const bool dummy = words_equal(name, "dummy");
     if (*name) {
         reply_add(out, "driver", "%s", name);
-        reply_add(out, "device", "%s",
-                  dummy                      ? ""
-                  : own && *settings->device ? settings->device
-                                             : device);
+        const bool has_none = dummy || settings_use_network(settings);
+        reply_add(out, "device", "%s", has_none ? "" : *device ? device : settings->device);
     }
     if (dummy)
         reply_add(out, "note", "nothing is audible on the dummy driver");
