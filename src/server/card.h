@@ -19,8 +19,11 @@ struct stream {
 
 enum trial { TRIAL_GOOD, TRIAL_ABSENT, TRIAL_BUSY, TRIAL_OTHER_RATE, TRIAL_FAILED };
 
-/* The error completes a sentence about the stream. With TRIAL_OTHER_RATE, `rate_hz` becomes the
- * nearest. */
+/*
+ * The error completes a sentence about the stream. With TRIAL_OTHER_RATE, `rate_hz` becomes the
+ * nearest. `beside`, unless NULL, is held open meanwhile, since some cards can do either direction
+ * but not both.
+ */
 enum trial card_try(struct stream *stream, const struct stream *beside, struct error *error);
 
 /* The number of the card behind a device, or -1. */

@@ -11,7 +11,8 @@
 
 enum { DUMMY_MOST_PORTS = 250, SPARE_PORTS = 512, START_ATTEMPTS = 15 };
 
-/* Each failed open in a switch makes JACK2 count one driver too few, and it has two to begin with.
+/*
+ * Each failed open in a switch makes JACK2 count one driver too few, and it has two to begin with.
  */
 enum { MOST_FAILED_OPENS = 2 };
 

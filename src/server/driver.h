@@ -25,8 +25,10 @@ enum switch_result { SWITCH_DONE, SWITCH_REFUSED, SWITCH_FATAL };
 bool driver_start(struct driver *driver, jackctl_server_t *server, const struct options *options,
                   struct error *error);
 
-/* Once it has been refused, the old rate runs again. After SWITCH_FATAL the server cannot be
- * closed. */
+/*
+ * Once it has been refused, the old rate runs again. After SWITCH_FATAL the server cannot be
+ * closed.
+ */
 enum switch_result driver_switch(struct driver *driver, unsigned rate_hz, struct error *error);
 
 /* Call before any other use of libjackserver. */

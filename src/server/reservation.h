@@ -1,4 +1,5 @@
-/* Asks the desktop's sound server for a card, by org.freedesktop.ReserveDevice1 on the session bus.
+/*
+ * Asks the desktop's sound server for a card, by org.freedesktop.ReserveDevice1 on the session bus.
  */
 #pragma once
 

@@ -5,7 +5,8 @@
 
 #include <math.h>
 
-/* Nanoseconds for one call: the best of many batches, which leaves out what else the machine does.
+/*
+ * Nanoseconds for one call: the best of many batches, which leaves out what else the machine does.
  */
 static inline double time_best(void (*call)(void *context), void *context)
 {

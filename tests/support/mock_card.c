@@ -1,10 +1,15 @@
 /*
- * An ALSA plugin that is a sound card to JACK's real driver and to PipeWire. Its one setting,
- * `folder`, names where files steer it, and are read whenever it is opened: playback, capture  the
- * rates of that direction; with no such file it has none failing            rates that it lists,
- * but cannot be opened at busy               its inputs are in use gone               it is
- * unplugged, also while it plays It appends what it plays to `played`, as two channels of floats.
- * Each direction opens only once. Its control device says that it is card 7.
+ * An ALSA plugin that is a sound card to JACK's real driver and to PipeWire. Files in the folder
+ * that its setting `folder` names steer it, and are read whenever it is opened:
+ *
+ * - playback, capture: the rates of that direction; with no such file it has none
+ * - failing: rates that it lists, but cannot be opened at
+ * - busy: its inputs are in use
+ * - one-way: its inputs cannot be opened beside its outputs
+ * - gone: it is unplugged, also while it plays
+ *
+ * It appends what it plays to `played`, as two channels of floats. Each direction opens only once.
+ * Its control device says that it is card 7.
  */
 #include <alsa/asoundlib.h>
 #include <alsa/control_external.h>

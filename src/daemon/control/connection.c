@@ -17,7 +17,8 @@
 /* A turn is short, so that a flood from many clients still leaves room for the rest. */
 enum { READ_BYTES = 8192, WEIGHT_PER_TURN = 4096 };
 
-/* How far a client is read ahead of its turn, and how many bytes of replies the queue may owe it.
+/*
+ * How far a client is read ahead of its turn, and how many bytes of replies the queue may owe it.
  */
 enum { MOST_LINE_BYTES = 1 << 20, MOST_WEIGHT = 8 << 20 };
 

@@ -104,8 +104,10 @@ static bool finish_switch(struct queue *queue, double now)
     return queue->phase != PHASE_SWITCHING;
 }
 
-/* A port that is taken off together with another change, or after a stop, hears the old signal fade
- * out. */
+/*
+ * A port that is taken off together with another change, or after a stop, hears the old signal fade
+ * out.
+ */
 static bool needs_silence(const struct queue *queue)
 {
     const struct settings *after = &queue->draft.settings;

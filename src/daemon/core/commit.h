@@ -1,5 +1,7 @@
-/* The queue's second half: a whole draft takes effect, after silence and a switch of the rate if it
- * needs them. */
+/*
+ * The queue's second half: a whole draft takes effect, after silence and a switch of the rate if it
+ * needs them.
+ */
 #pragma once
 
 #include "daemon/core/queue_state.h"

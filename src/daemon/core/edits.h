@@ -1,4 +1,5 @@
-/* What each command does to a plan's settings. Any thread; the commands that use files may block.
+/*
+ * What each command does to a plan's settings. Any thread; the commands that use files may block.
  */
 #pragma once
 

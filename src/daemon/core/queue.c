@@ -10,7 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A build is left alone this long, so that a short one passes or fails just as it would by itself.
+/*
+ * A build is left alone this long, so that a short one passes or fails just as it would by itself.
  */
 static const double grace_seconds = 0.2;
 
@@ -121,7 +122,7 @@ static void look_ahead(struct queue *queue, double now)
 {
     if (queue->phase == PHASE_PLANNING && queue->ahead && queue->ahead == queue->waiting.first)
         queue->ahead = queue->ahead->next; /* the other thread is reading its words */
-    for (int i = 0; i < REQUESTS_PER_STEP && overtakes_at(queue) <= now; i++) {
+    for (int i = 0; i < REQUESTS_PER_STEP && queue->ahead && overtakes_at(queue) <= now; i++) {
         overtake(queue, queue->ahead, now);
         queue->ahead = queue->ahead->next;
     }

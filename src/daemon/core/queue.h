@@ -42,8 +42,10 @@ void queue_work(struct plan *plan);
 void queue_planned(struct queue *queue, double now);
 void queue_built(struct queue *queue);
 
-/* Moves the requests on, and steps the transport. Returns when it must be called again at the
- * latest. */
+/*
+ * Moves the requests on, and steps the transport. Returns when it must be called again at the
+ * latest.
+ */
 double queue_step(struct queue *queue, double now);
 
 /* What `get` gives, but for `play`. The address stays the same. */

@@ -1,6 +1,7 @@
 #include "daemon/core/replies.h"
 
-/* A server that has just frozen is not known to have stalled, and must not hold a reply for ever.
+/*
+ * A server that has just frozen is not known to have stalled, and must not hold a reply for ever.
  */
 static const double patience_seconds = 1;
 static const double patience_periods = 8;

@@ -57,7 +57,8 @@ struct requests {
     struct request *last;
 };
 
-/* A line that cannot be understood gives a request that is refused. NULL for a line with no words.
+/*
+ * A line that cannot be understood gives a request that is refused. NULL for a line with no words.
  */
 struct request *request_parse(const char *line);
 struct request *request_new(enum command command);

@@ -155,7 +155,8 @@ static void note_cycles(struct supervisor *supervisor)
     supervisor->view.stalled = false;
 }
 
-/* A rate that was set while the own server was down, and that it then cannot run at, is taken back.
+/*
+ * A rate that was set while the own server was down, and that it then cannot run at, is taken back.
  */
 static void check_own_rate(struct supervisor *supervisor, bool just_attached)
 {

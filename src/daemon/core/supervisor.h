@@ -61,6 +61,7 @@ struct supervisor_report supervisor_report(const struct supervisor *supervisor);
 void supervisor_fall_silent(struct supervisor *supervisor, enum stop_kind kind, const char *reason,
                             double most_seconds);
 
-/* For the end of the program, after that. Blocks for 2 s at most. False if a thread is still busy.
+/*
+ * For the end of the program, after that. Blocks for 2 s at most. False if a thread is still busy.
  */
 bool supervisor_close(struct supervisor *supervisor);

@@ -11,7 +11,8 @@
 
 struct devices;
 
-/* Empty if PipeWire does not answer, or if hissd was built without its headers. May block for 2 s.
+/*
+ * Empty if PipeWire does not answer, or if hissd was built without its headers. May block for 2 s.
  */
 struct devices *devices_read(const char *server_name);
 

@@ -1,4 +1,5 @@
-/* Carries everyone's connections over a switch of the rate, which breaks them. The session thread.
+/*
+ * Carries everyone's connections over a switch of the rate, which breaks them. The session thread.
  */
 #pragma once
 

@@ -36,8 +36,10 @@ unsigned session_order_wiring(struct session *session, const struct wiring *wiri
 /* Lets the wires of a survey's proposal be made. */
 void session_permit(struct session *session, unsigned proposal);
 
-/* The rate for each attachment from now on; with `now`, for the present one too. Returns the
- * order's number. */
+/*
+ * The rate for each attachment from now on; with `now`, for the present one too. Returns the
+ * order's number.
+ */
 unsigned session_order_rate(struct session *session, unsigned rate_hz, bool now);
 
 /* Ends the client and the thread. The view says when that is done. */

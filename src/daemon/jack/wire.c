@@ -1,6 +1,7 @@
 #include "daemon/jack/wire.h"
 
-/* A port that is about to go loses its links first. One that stays this long had its link pulled.
+/*
+ * A port that is about to go loses its links first. One that stays this long had its link pulled.
  */
 static const double pull_seconds = 0.2;
 

@@ -1,5 +1,7 @@
-/* The state of one wanted connection, which is tied to a port and not to its name. The session
- * thread. */
+/*
+ * The state of one wanted connection, which is tied to a port and not to its name. The session
+ * thread.
+ */
 #pragma once
 
 #include "daemon/jack/identity.h"

@@ -29,7 +29,8 @@ struct world {
     int connection_count;
 };
 
-/* These two stand in for the engine's: a signal is a constant 1 on its own channel of each output.
+/*
+ * These two stand in for the engine's: a signal is a constant 1 on its own channel of each output.
  */
 bool check_recipe(const struct spec *spec, double rate_hz, size_t channels,
                   struct error *error) __asm__("__wrap_recipe_check");
