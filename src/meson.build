@@ -101,11 +101,11 @@ program_parts = {
   'hiss': {
     'needs': [engine, settings, jansson, dependency('sndfile'), dependency('cairo')],
     'sources': files(
-      'tool/analysis.c', 'tool/analyze.c', 'tool/columns.c', 'tool/design.c', 'tool/fields.c',
-      'tool/job.c', 'tool/main.c', 'tool/output.c', 'tool/pictures.c', 'tool/plot.c',
-      'tool/produce.c', 'tool/progress.c', 'tool/sink_columns.c', 'tool/sink_sound.c',
-      'tool/source.c', 'tool/source_sound.c', 'tool/timebase.c', 'tool/transfer.c',
-      'tool/true_peak.c'),
+      'tool/report/analysis.c', 'tool/report/analyze.c', 'files/text/columns.c', 'tool/design.c', 'files/text/fields.c',
+      'tool/job.c', 'tool/main.c', 'tool/output.c', 'tool/report/pictures.c', 'tool/report/plot.c',
+      'tool/produce.c', 'files/progress.c', 'tool/sink_columns.c', 'tool/sink_sound.c',
+      'files/source.c', 'files/source_sound.c', 'files/text/timebase.c', 'tool/transfer.c',
+      'analysis/true_peak.c'),
   },
 }
 

@@ -45,8 +45,8 @@ executable('bench_engine', 'bench/engine.c', dependencies: [engine, settings])
 fuzz_parts = {
   'request': [],
   'config': [],
-  'columns': files('../src/tool/columns.c', '../src/tool/fields.c', '../src/tool/progress.c',
-    '../src/tool/timebase.c'),
+  'columns': files('../src/files/text/columns.c', '../src/files/text/fields.c', '../src/files/progress.c',
+    '../src/files/text/timebase.c'),
 }
 foreach name, sources : fuzz_parts
   executable('fuzz_' + name, 'fuzz/@0@.c'.format(name),

@@ -4,7 +4,7 @@
 #include "design/accuracy.h"
 #include "design/filter_design.h"
 #include "design/irvine.h"
-#include "tool/pictures.h"
+#include "tool/report/pictures.h"
 
 #include <jansson.h>
 #include <math.h>

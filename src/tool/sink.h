@@ -1,9 +1,9 @@
 /* A sink writes samples to an output, as a sound file or as text columns. */
 #pragma once
 
+#include "files/source.h"
 #include "tool/job.h"
 #include "tool/output.h"
-#include "tool/source.h"
 
 /* The first member of each kind of sink. */
 struct sink {

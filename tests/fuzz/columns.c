@@ -1,7 +1,7 @@
 /* Any bytes as text columns. What is accepted has a rate, and finite samples. */
 #include "target.h"
 
-#include "tool/source.h"
+#include "files/source.h"
 
 #include <math.h>
 

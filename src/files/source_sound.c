@@ -1,5 +1,5 @@
 /* Sound files, read with libsndfile. */
-#include "tool/source.h"
+#include "files/source.h"
 
 #include "base/memory.h"
 #include "base/text.h"

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "design/filter.h"
-#include "tool/analysis.h"
-#include "tool/plot.h"
+#include "tool/report/analysis.h"
+#include "tool/report/plot.h"
 
 bool picture_of_design(const char *path, const struct spec *spec, const struct filter *filter,
                        struct error *error);

@@ -1,7 +1,7 @@
 /* `hiss analyze`: an analysis as text with a bar chart, or as JSON. */
 #include "tool/job.h"
 
-#include "tool/pictures.h"
+#include "tool/report/pictures.h"
 
 #include <inttypes.h>
 #include <jansson.h>

@@ -1,10 +1,10 @@
-#include "tool/source.h"
+#include "files/source.h"
 
 #include "base/memory.h"
 #include "base/paths.h"
 #include "engine/kernel.h"
+#include "files/progress.h"
 #include "settings/words.h"
-#include "tool/progress.h"
 
 #include <fcntl.h>
 #include <stdlib.h>

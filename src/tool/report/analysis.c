@@ -1,9 +1,9 @@
-#include "tool/analysis.h"
+#include "tool/report/analysis.h"
 
+#include "analysis/true_peak.h"
 #include "base/memory.h"
 #include "design/zpk.h"
 #include "engine/transform.h"
-#include "tool/true_peak.h"
 
 #include <math.h>
 #include <stdlib.h>

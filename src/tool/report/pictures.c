@@ -1,4 +1,4 @@
-#include "tool/pictures.h"
+#include "tool/report/pictures.h"
 
 #include "base/memory.h"
 #include "base/text.h"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "tool/fields.h"
+#include "files/text/fields.h"
 
 struct step {
     double seconds;

@@ -1,4 +1,4 @@
-#include "tool/true_peak.h"
+#include "analysis/true_peak.h"
 
 #include "base/memory.h"
 

@@ -1,4 +1,4 @@
-#include "tool/progress.h"
+#include "files/progress.h"
 
 #include "base/clock.h"
 

@@ -2,14 +2,14 @@
  * The source that reads text with a column of times and a column for each channel. A first pass
  * finds its layout and rate.
  */
-#include "tool/source.h"
+#include "files/source.h"
 
 #include "base/lines.h"
 #include "base/memory.h"
+#include "files/progress.h"
+#include "files/text/timebase.h"
 #include "settings/number.h"
 #include "settings/words.h"
-#include "tool/progress.h"
-#include "tool/timebase.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,4 +1,4 @@
-#include "tool/timebase.h"
+#include "files/text/timebase.h"
 
 #include "base/memory.h"
 

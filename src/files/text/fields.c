@@ -1,4 +1,4 @@
-#include "tool/fields.h"
+#include "files/text/fields.h"
 
 #include "settings/number.h"
 #include "settings/words.h"

@@ -1,4 +1,4 @@
-#include "tool/plot.h"
+#include "tool/report/plot.h"
 
 #include "base/paths.h"
 #include "base/utf8.h"

@@ -1,7 +1,7 @@
 /* Measures a source in one pass. Levels are in dBFS by AES17, and -infinity for silence. */
 #pragma once
 
-#include "tool/source.h"
+#include "files/source.h"
 
 enum { MAX_BANDS = 64, MAX_PSD_POINTS = 512, OUTLINE_COLUMNS = 900 };
 
