@@ -59,6 +59,9 @@ engine = declare_dependency(
     link_with: kernels,
     dependencies: [base, gsl, fftw, threads]))
 
+subdir('analysis')
+subdir('files')
+
 # The part of hissd that needs no server, no socket and no clock.
 core = declare_dependency(
   dependencies: [engine, protocol],
@@ -94,20 +97,10 @@ program_parts = {
       'daemon/jack/process.c', 'daemon/jack/session.c', 'daemon/jack/wire.c', 'daemon/main.c',
       'daemon/os/log.c', 'daemon/os/message_thread.c', 'daemon/os/systemd.c', 'daemon/os/thread.c'),
   },
-  'hissctl': {
-    'needs': [client, jansson],
-    'sources': files('ctl/complete.c', 'ctl/hold_and_watch.c', 'ctl/main.c', 'ctl/show.c'),
-  },
-  'hiss': {
-    'needs': [engine, settings, jansson, dependency('sndfile'), dependency('cairo')],
-    'sources': files(
-      'tool/report/analysis.c', 'tool/report/analyze.c', 'files/text/columns.c', 'tool/design.c', 'files/text/fields.c',
-      'tool/job.c', 'tool/main.c', 'tool/output.c', 'tool/report/pictures.c', 'tool/report/plot.c',
-      'tool/produce.c', 'files/progress.c', 'tool/sink_columns.c', 'tool/sink_sound.c',
-      'files/source.c', 'files/source_sound.c', 'files/text/timebase.c', 'tool/transfer.c',
-      'analysis/true_peak.c'),
-  },
 }
+
+subdir('ctl')
+subdir('tool')
 
 # libjackserver also exports the client API, so it has a program to itself.
 jack_server = cc.find_library('jackserver', required: get_option('own_server'))

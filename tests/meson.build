@@ -41,17 +41,4 @@ endif
 
 executable('bench_engine', 'bench/engine.c', dependencies: [engine, settings])
 
-# Without the option these are plain programs that replay files, so they are always compiled.
-fuzz_parts = {
-  'request': [],
-  'config': [],
-  'columns': files('../src/files/text/columns.c', '../src/files/text/fields.c', '../src/files/progress.c',
-    '../src/files/text/timebase.c'),
-}
-foreach name, sources : fuzz_parts
-  executable('fuzz_' + name, 'fuzz/@0@.c'.format(name),
-    get_option('fuzzers') ? [] : 'fuzz/replay.c',
-    sources,
-    link_args: get_option('fuzzers') ? '-fsanitize=fuzzer' : [],
-    dependencies: core)
-endforeach
+subdir('fuzz')

@@ -51,7 +51,7 @@ static FILE *open_file(const char *path, struct error *error)
     return NULL;
 }
 
-struct source *source_open(const char *path, struct error *error)
+struct source *source_open(const char *path, const struct reading *reading, struct error *error)
 {
     static const char *const text_types[] = {"txt", "csv", "tsv", NULL};
     const char *name = strcmp(path, "-") == 0 ? "stdin" : path;
@@ -69,7 +69,7 @@ struct source *source_open(const char *path, struct error *error)
     else if (!text)
         source = source_open_sound(file, name, &text, error);
     if (!empty && text)
-        source = source_open_columns(file, name, error);
+        source = source_open_columns(file, name, reading, error);
     if (!source)
         fclose(file);
     return source;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "files/text/reading.h"
 
 #include <stdint.h>
 #include <stdio.h>
@@ -20,14 +21,15 @@ struct source {
 };
 
 /* A sound file or text columns. "-" is stdin. NULL on failure. */
-struct source *source_open(const char *path, struct error *error);
+struct source *source_open(const char *path, const struct reading *reading, struct error *error);
 
 /*
  * On success these own the file, and keep the pointer `name`. source_open_sound sets `unknown` if
  * the file is not of any type that it knows.
  */
 struct source *source_open_sound(FILE *file, const char *name, bool *unknown, struct error *error);
-struct source *source_open_columns(FILE *file, const char *name, struct error *error);
+struct source *source_open_columns(FILE *file, const char *name, const struct reading *reading,
+                                   struct error *error);
 
 typedef bool source_consumer(void *context, float *const *buffers, size_t frames,
                              struct error *error);

@@ -23,16 +23,48 @@ static const struct setting file_settings[] = {
      &type_number, FIELD(stddev), .min = 1e-20, .max = 1e20, .words = {{"off", 0}}},
     {"mean", "off", "Moves each channel to exactly this mean",
      &type_number, FIELD(mean), .min = -1e20, .max = 1e20, .words = {{"off", HUGE_VAL}}},
+    {0},
 };
 // clang-format on
 
-static const struct setting *find_file_setting(const char *name)
+/* The settings that `hiss` has beyond those of hissd. */
+static const struct group {
+    const struct setting *rows;
+    size_t offset; /* of what the rows fill, in a job */
+    bool jobs[JOB_COUNT];
+    const char *users;
+} groups[] = {
+    {file_settings, 0, {[JOB_RENDER] = true, [JOB_FILTER] = true}, "render and filter"},
+    {reading_settings,
+     offsetof(struct job, reading),
+     {[JOB_FILTER] = true, [JOB_ANALYZE] = true},
+     "filter and analyze"},
+    {analyze_settings, offsetof(struct job, analyze), {[JOB_ANALYZE] = true}, "analyze"},
+};
+
+struct own_setting {
+    const struct group *group;
+    const struct setting *row; /* NULL if there is none */
+};
+
+/* Prefers a row that this kind of job takes. */
+static struct own_setting find_own(enum job_kind kind, const char *name)
 {
-    for (size_t i = 0; i < COUNT(file_settings); i++) {
-        if (words_equal(file_settings[i].name, name))
-            return &file_settings[i];
+    struct own_setting found = {0};
+    for (const struct group *group = groups; group < groups + COUNT(groups); group++) {
+        for (const struct setting *row = group->rows; row->name; row++) {
+            if (words_equal(row->name, name) && (group->jobs[kind] || !setting_find(name)))
+                found = (struct own_setting){group, row};
+        }
     }
-    return NULL;
+    return found;
+}
+
+static bool assign_own(struct job *job, struct own_setting own, const struct assignment *assignment,
+                       struct error *error)
+{
+    return setting_assign((struct key){own.row, 0}, (char *)job + own.group->offset, assignment,
+                          error);
 }
 
 /* A setting that would change nothing is refused, so that nobody counts on it. */
@@ -40,10 +72,11 @@ static bool check_applies(const struct job *job, const char *name, struct error 
 {
     static const char *const not_for_filter[] = {"duration", "level", "period",      "crest",
                                                  "burst",    "seed",  "independent", NULL};
-    if (job->kind == JOB_ANALYZE)
-        return FAIL(error, ERROR_UNKNOWN, "%s: analyze takes no settings", name);
-    if (job->kind == JOB_DESIGN && find_file_setting(name))
-        return FAIL(error, ERROR_UNKNOWN, "%s: is for render and filter", name);
+    const struct own_setting own = find_own(job->kind, name);
+    if (own.row && !own.group->jobs[job->kind])
+        return FAIL(error, ERROR_UNKNOWN, "%s: is for %s", name, own.group->users);
+    if (job->kind == JOB_ANALYZE && !own.row)
+        return FAIL(error, ERROR_UNKNOWN, "%s: analyze takes no settings of the signal", name);
     if (job->kind == JOB_FILTER && words_find(not_for_filter, name) >= 0)
         return FAIL(error, ERROR_UNKNOWN,
                     "%s: is for render; filter takes the settings of the filter, and stddev= to "
@@ -56,18 +89,21 @@ bool job_apply_words(struct job *job, const struct words *words, struct error *e
 {
     settings_init(&job->settings);
     job->settings.channels = 1;
-    for (size_t i = 0; i < COUNT(file_settings); i++)
-        setting_assign((struct key){&file_settings[i], 0}, job,
-                       &(struct assignment){.value = file_settings[i].initial}, error);
+    for (const struct group *group = groups; group < groups + COUNT(groups); group++) {
+        for (const struct setting *row = group->rows; row->name; row++)
+            assign_own(job, (struct own_setting){group, row},
+                       &(struct assignment){.value = row->initial}, error);
+    }
     struct words shared = {0};
     bool applied = true;
     for (size_t i = 0; applied && i < words->count; i++) {
         struct assignment assignment;
         applied = assignment_parse(&assignment, words->items[i], error) &&
                   check_applies(job, assignment.name, error);
-        const struct setting *own = applied ? find_file_setting(assignment.name) : NULL;
-        if (own)
-            applied = setting_assign((struct key){own, 0}, job, &assignment, error);
+        const struct own_setting own =
+            applied ? find_own(job->kind, assignment.name) : (struct own_setting){0};
+        if (own.row)
+            applied = assign_own(job, own, &assignment, error);
         else
             words_add(&shared, words->items[i]);
     }
@@ -79,8 +115,12 @@ bool job_apply_words(struct job *job, const struct words *words, struct error *e
 
 void job_print_settings_help(void)
 {
-    for (size_t i = 0; i < COUNT(file_settings); i++)
-        printf("  %-9s %s\n", file_settings[i].name, file_settings[i].help);
+    for (const struct group *group = groups; group < groups + COUNT(groups); group++) {
+        if (group->rows->name)
+            printf("\nFor %s:\n", group->users);
+        for (const struct setting *row = group->rows; row->name; row++)
+            printf("  %-10s %s\n", row->name, row->help);
+    }
 }
 
 void job_warn_of_lowpass(const struct job *job, double rate_hz)

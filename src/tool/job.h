@@ -1,7 +1,9 @@
 /* One run of `hiss`, as its command line gives it. */
 #pragma once
 
+#include "files/text/reading.h"
 #include "settings/settings.h"
+#include "tool/report/analyze.h"
 
 enum sample_format { FORMAT_AUTO, FORMAT_FLOAT32, FORMAT_PCM24, FORMAT_PCM16 };
 
@@ -14,6 +16,8 @@ struct job {
     const char *plot_path;
     bool json;
     struct settings settings;
+    struct reading reading;
+    struct analyze_options analyze;
     double duration_seconds;
     enum sample_format format;
     char type[NAME_BYTES]; /* stands in for the output's extension */

@@ -26,7 +26,7 @@ static const char usage[] = "Usage: hiss render OUT [NAME=VALUE...]\n"
 static int show_help(void)
 {
     printf("%s\nA file's extension picks its type, and - is a pipe. \"hissctl help\" lists the\n"
-           "settings of the signal; preset=NAME loads a preset. For render and filter:\n\n",
+           "settings of the signal; preset=NAME loads a preset.\n",
            usage);
     job_print_settings_help();
     return EXIT_DONE;

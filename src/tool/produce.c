@@ -112,7 +112,8 @@ static bool check_input(const struct job *job, const struct source *input, struc
 bool run_filter(const struct job *job, struct error *error)
 {
     struct filtering filtering = {.kernel = kernel_choose(error)};
-    struct source *input = filtering.kernel ? source_open(job->in_path, error) : NULL;
+    struct source *input =
+        filtering.kernel ? source_open(job->in_path, &job->reading, error) : NULL;
     if (!input)
         return false;
     filtering.input = input;

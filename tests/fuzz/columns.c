@@ -9,7 +9,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct error error;
     FILE *file = file_of(data, size);
-    struct source *source = source_open_columns(file, "fuzz", &error);
+    struct source *source = source_open_columns(file, "fuzz", &(struct reading){0}, &error);
     if (!source) {
         require_message(&error);
         fclose(file);

@@ -292,7 +292,8 @@ static void close_columns(struct source *source)
     free(self);
 }
 
-struct source *source_open_columns(FILE *file, const char *name, struct error *error)
+struct source *source_open_columns(FILE *file, const char *name,
+                                   UNUSED const struct reading *reading, struct error *error)
 {
     struct columns *self = memory_new(1, sizeof *self);
     self->source =

@@ -10,6 +10,8 @@
 
 enum { BAR_COLUMNS = 50 };
 
+const struct setting analyze_settings[] = {{0}};
+
 static double decibels(double amplitude)
 {
     return 20 * log10(amplitude);
@@ -102,7 +104,7 @@ bool run_analyze(const struct job *job, struct error *error)
 {
     if (job->plot_path && !plot_check_path(job->plot_path, error))
         return false;
-    struct source *source = source_open(job->in_path, error);
+    struct source *source = source_open(job->in_path, &job->reading, error);
     if (!source)
         return false;
     struct analysis *analysis = analysis_run(source, error);

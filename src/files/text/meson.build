@@ -1,0 +1,6 @@
+# Reading text needs no libsndfile.
+text_files = declare_dependency(
+  dependencies: settings,
+  link_with: static_library('text_files', '../progress.c', 'columns.c', 'fields.c', 'reading.c',
+    'timebase.c',
+    dependencies: settings))

@@ -1,0 +1,3 @@
+#include "files/text/reading.h"
+
+const struct setting reading_settings[] = {{0}};
