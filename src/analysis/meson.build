@@ -1,3 +1,8 @@
+# The settings hold a microphone's response, so this part needs nothing but the base.
+correction = declare_dependency(
+  dependencies: base,
+  link_with: static_library('correction', 'correction.c', dependencies: base))
+
 analysis = declare_dependency(
-  dependencies: engine,
+  dependencies: [correction, engine],
   link_with: static_library('analysis', 'true_peak.c', dependencies: engine))
