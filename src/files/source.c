@@ -72,7 +72,15 @@ struct source *source_open(const char *path, const struct reading *reading, stru
         source = source_open_columns(file, name, reading, error);
     if (!source)
         fclose(file);
+    else
+        warnings_print(&source->warnings);
     return source;
+}
+
+void source_close(struct source *source)
+{
+    text_free(&source->warnings);
+    source->close(source);
 }
 
 bool source_read_all(struct source *source, const char *label, source_consumer *consume,

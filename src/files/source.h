@@ -2,7 +2,9 @@
 #pragma once
 
 #include "base/error.h"
+#include "files/layout.h"
 #include "files/text/reading.h"
+#include "files/warnings.h"
 
 #include <stdint.h>
 #include <stdio.h>
@@ -17,11 +19,14 @@ struct source {
     bool (*rewind)(struct source *source, struct error *error);
     /* Fills one buffer for each channel with exactly `frames`. */
     bool (*read)(struct source *source, float *const *buffers, size_t frames, struct error *error);
-    void (*close)(struct source *source);
+    void (*close)(struct source *source); /* called by source_close */
+    struct text warnings;                 /* of opening it; source_close frees them */
+    struct source_layout layout;
 };
 
-/* A sound file or text columns. "-" is stdin. NULL on failure. */
+/* A sound file or text columns. "-" is stdin. Prints the warnings on stderr. NULL on failure. */
 struct source *source_open(const char *path, const struct reading *reading, struct error *error);
+void source_close(struct source *source);
 
 /*
  * On success these own the file, and keep the pointer `name`. source_open_sound sets `unknown` if

@@ -130,6 +130,6 @@ bool run_filter(const struct job *job, struct error *error)
         done = transfer(job, &filtering.source, error);
     }
     shaper_free(filtering.shaper);
-    input->close(input);
+    source_close(input);
     return done;
 }
