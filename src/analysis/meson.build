@@ -5,4 +5,6 @@ correction = declare_dependency(
 
 analysis = declare_dependency(
   dependencies: [correction, engine],
-  link_with: static_library('analysis', 'true_peak.c', dependencies: engine))
+  link_with: static_library('analysis',
+    'analysis.c', 'bands.c', 'prediction.c', 'slope.c', 'spectrum.c', 'true_peak.c',
+    dependencies: engine))

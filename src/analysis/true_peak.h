@@ -1,16 +1,20 @@
-/* The peak between the samples, by interpolating to eight times the rate. */
+/* The peak between the samples, by interpolating to eight times the rate. One thread. */
 #pragma once
 
-#include <stddef.h>
-
-enum { PEAK_TAPS = 32 };
+#include "analysis/prediction.h"
 
 /* Zeroed, it has seen nothing. */
 struct true_peak {
-    double peak; /* never below the largest sample */
-    float history[PEAK_TAPS - 1];
-    size_t history_count;
+    double peak;  /* so far, away from the two ends */
+    size_t count; /* of the samples at each end */
+    float first[PREDICTION_BASIS];
+    float last[PREDICTION_BASIS];
 };
 
-/* The first and last 15 gaps of a file are not searched: its cut ends would ring. */
 void true_peak_add(struct true_peak *meter, const float *samples, size_t count);
+
+/*
+ * Never below the largest sample. Silence lies beyond the two ends, but a tone or a curve that an
+ * end cuts off is not blamed for the ringing of that cut.
+ */
+double true_peak_result(const struct true_peak *meter);

@@ -1,2 +1,2 @@
 report_needs = [analysis, jansson, dependency('cairo')]
-report_sources = files('analysis.c', 'analyze.c', 'pictures.c', 'plot.c')
+report_sources = files('analyze.c', 'findings_json.c', 'findings_text.c', 'pictures.c', 'plot.c')

@@ -68,46 +68,72 @@ bool picture_of_design(const char *path, const struct spec *spec, const struct f
     return written;
 }
 
+static void set_up_waveform(struct chart *chart, const struct analysis *analysis)
+{
+    static const char *const labels[] = {"Time from the start (s)", "Time from the start (ms)",
+                                         "Time from the start (\u00b5s)",
+                                         "Time from the start (ns)"};
+    const double seconds = (double)analysis->recording.frames / analysis->recording.rate_hz;
+    size_t unit = 0;
+    while (unit + 1 < COUNT(labels) && seconds * pow(1000, (double)unit) < 0.5)
+        unit++;
+    chart->title = "Waveform";
+    chart->x_label = labels[unit];
+    chart->y_label = "Amplitude";
+    chart->x_max = seconds * pow(1000, (double)unit);
+    chart->y_most_span = HUGE_VAL;
+}
+
+/* From 10 Hz, or lower for the bands that the report has, but not far below the first point. */
+static double lowest_hz_to_show(const struct analysis *analysis, size_t channels)
+{
+    const struct band_grid *grid = &analysis->grid;
+    const double high_hz = analysis->recording.rate_hz / 2;
+    double low_hz = fmin(10, high_hz / 100);
+    for (size_t c = 0; c < channels; c++) {
+        const size_t first = analysis->channels[c].levels.first_band;
+        if (first < grid->low_band_count)
+            low_hz = fmin(low_hz, grid->bands[first].centre_hz / 1.5);
+    }
+    return fmin(fmax(low_hz, grid->resolution_hz), high_hz / 10);
+}
+
 static void add_channel(struct chart *charts, const struct analysis *analysis, size_t channel)
 {
+    const struct band_grid *grid = &analysis->grid;
     const struct channel_result *result = &analysis->channels[channel];
     struct series *waveform = chart_add_series(&charts[0], STYLE_LINE, "ch %zu", channel + 1);
     struct series *psd = chart_add_series(&charts[1], STYLE_LINE, "ch %zu", channel + 1);
     struct series *bands = chart_add_series(&charts[2], STYLE_BARS, "ch %zu", channel + 1);
-    const double slice_seconds =
-        (double)analysis->frames / analysis->rate_hz / (double)analysis->outline_count;
     for (size_t i = 0; i < 2 * analysis->outline_count; i++) {
         const size_t column = i / 2;
-        series_add(waveform, (double)column * slice_seconds,
+        series_add(waveform, charts[0].x_max * (double)column / (double)analysis->outline_count,
                    (double)result->outline[column][i % 2]);
     }
-    for (size_t i = 0; i < analysis->psd_count; i++)
-        series_add(psd, analysis->psd_hz[i], result->psd_dbfs_per_hz[i]);
-    for (size_t i = 0; i < analysis->band_count; i++) {
-        if (analysis->bands[i].measured)
-            series_add(bands, analysis->bands[i].centre_hz, result->band_dbfs[i]);
+    for (size_t i = 0; i < grid->psd_count; i++)
+        series_add(psd, grid->psd[i].hz, result->levels.psd_dbfs_per_hz[i]);
+    for (size_t i = 0; i < grid->band_count; i++) {
+        if (grid->bands[i].measured)
+            series_add(bands, grid->bands[i].centre_hz, result->levels.band_dbfs[i]);
     }
 }
 
 bool picture_of_analysis(const char *path, const char *name, const struct analysis *analysis,
                          struct error *error)
 {
+    const struct recording *recording = &analysis->recording;
+    const size_t channels = size_min(recording->channels, MAX_SERIES);
+    const double high_hz = recording->rate_hz / 2;
+    const double low_hz = lowest_hz_to_show(analysis, channels);
     struct chart *charts = memory_new(3, sizeof *charts);
-    const double high_hz = analysis->rate_hz / 2;
-    const double low_hz = fmin(10, high_hz / 100);
-    charts[0].title = "Waveform";
-    charts[0].x_label = "Time from the start (s)";
-    charts[0].y_label = "Amplitude";
-    charts[0].x_max = (double)analysis->frames / analysis->rate_hz;
-    charts[0].y_least_span = 1e-30;
-    charts[0].y_most_span = HUGE_VAL;
+    set_up_waveform(&charts[0], analysis);
     set_up(&charts[1], "Power spectral density", "Density (dBFS/Hz)", low_hz, high_hz, 20);
     set_up(&charts[2], "Third-octave bands", "Level (dBFS)", low_hz, high_hz, 20);
-    for (size_t c = 0; c < size_min(analysis->channel_count, MAX_SERIES); c++)
+    for (size_t c = 0; c < channels; c++)
         add_channel(charts, analysis, c);
     char *heading = string_printf(
-        "%.50s at %.0f Hz%s", strrchr(name, '/') ? strrchr(name, '/') + 1 : name, analysis->rate_hz,
-        analysis->channel_count > MAX_SERIES ? ", first 8 channels" : "");
+        "%s at %.10g Hz%s", strrchr(name, '/') ? strrchr(name, '/') + 1 : name, recording->rate_hz,
+        recording->channels > channels ? ", first 8 channels" : "");
     const bool written = plot_write(path, heading, charts, 3, error);
     free(heading);
     free(charts);

@@ -1,8 +1,8 @@
 /* Builds the charts that `--plot` draws for a design or an analysis. */
 #pragma once
 
+#include "analysis/analysis.h"
 #include "design/filter.h"
-#include "tool/report/analysis.h"
 #include "tool/report/plot.h"
 
 bool picture_of_design(const char *path, const struct spec *spec, const struct filter *filter,
