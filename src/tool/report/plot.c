@@ -1,5 +1,6 @@
 #include "tool/report/plot.h"
 
+#include "base/memory.h"
 #include "base/paths.h"
 #include "base/utf8.h"
 #include "settings/words.h"
@@ -15,6 +16,7 @@
 
 enum { PAGE_WIDTH = 960, HEADING_HEIGHT = 40, CHART_HEIGHT = 290 };
 enum { LEFT = 84, RIGHT = 30, ABOVE = 34, BELOW = 52 };
+enum { LABEL_GAP = 8, MOST_HEADING_BYTES = 2048 };
 enum { WIDTH = PAGE_WIDTH - LEFT - RIGHT, HEIGHT = CHART_HEIGHT - ABOVE - BELOW };
 
 enum file_type { TYPE_PNG, TYPE_SVG, TYPE_PDF };
@@ -31,6 +33,7 @@ struct canvas {
     double y_min;
     double y_max;
     double y_step;
+    bool empty; /* no point can be drawn */
 };
 
 struct series *chart_add_series(struct chart *chart, enum style style, const char *format, ...)
@@ -57,16 +60,22 @@ static void set_colour(cairo_t *pen, unsigned rgb)
     cairo_set_source_rgb(pen, (rgb >> 16) / 255.0, (rgb >> 8 & 255) / 255.0, (rgb & 255) / 255.0);
 }
 
-/* `anchor` is 0 for text that starts at x, 1 for text that ends there. Returns the width. */
-static double draw_text(cairo_t *pen, double x, double y, double anchor, const char *text)
+static double text_width(cairo_t *pen, const char *text)
 {
     cairo_text_extents_t extents;
     cairo_text_extents(pen, text, &extents);
+    return extents.x_advance;
+}
+
+/* `anchor` is 0 for text that starts at x, 1 for text that ends there. Returns the width. */
+static double draw_text(cairo_t *pen, double x, double y, double anchor, const char *text)
+{
+    const double width = text_width(pen, text);
     set_colour(pen, 0x222222);
-    cairo_move_to(pen, x - anchor * extents.x_advance, y);
+    cairo_move_to(pen, x - anchor * width, y);
     cairo_show_text(pen, text);
     cairo_new_path(pen);
-    return extents.x_advance;
+    return width;
 }
 
 static void draw_rule(cairo_t *pen, double x, double y, double across, double down, unsigned rgb)
@@ -99,10 +108,12 @@ static void fit_y_axis(struct canvas *canvas)
             }
         }
     }
-    if (low > high)
+    canvas->empty = low > high;
+    if (canvas->empty)
         low = high = 0;
     low = fmax(low, high - chart->y_most_span);
-    const double least = fmax(chart->y_least_span, 1e-6 * fabs(high));
+    /* The labels have six digits, which must differ. Nothing but zeros is shown from -1 to 1. */
+    const double least = fmax(chart->y_least_span, low == 0 && high == 0 ? 2 : 1e-4 * fabs(high));
     const double padding = fmax(0.02 * (high - low), (least - (high - low)) / 2);
     canvas->y_step = round_step(high - low + 2 * padding, 7);
     canvas->y_min = floor((low - padding) / canvas->y_step) * canvas->y_step;
@@ -122,6 +133,16 @@ static double place_y(const struct canvas *canvas, double y)
     return HEIGHT * fmin(2, fmax(-1, share));
 }
 
+/* Such as 0.02, 500, 20k or 1G. */
+static void print_with_prefix(char *label, size_t size, double number)
+{
+    static const char *const prefixes[] = {"", "k", "M", "G", "T"};
+    size_t thousands = 0;
+    while (thousands + 1 < COUNT(prefixes) && number >= pow(1000, (double)thousands + 1))
+        thousands++;
+    snprintf(label, size, "%g%s", number / pow(1000, (double)thousands), prefixes[thousands]);
+}
+
 static void draw_x_tick(const struct canvas *canvas, double x, bool labelled)
 {
     const struct chart *chart = canvas->chart;
@@ -129,25 +150,46 @@ static void draw_x_tick(const struct canvas *canvas, double x, bool labelled)
         return;
     draw_rule(canvas->pen, place_x(chart, x), 0, 0, HEIGHT, labelled ? 0xd4d4d4 : 0xeeeeee);
     char label[32];
-    const bool kilo = chart->log_x && x >= 1000;
-    snprintf(label, sizeof label, "%g%s", kilo ? x / 1000 : x + 0.0, kilo ? "k" : "");
+    if (chart->log_x)
+        print_with_prefix(label, sizeof label, x);
+    else
+        snprintf(label, sizeof label, "%g", x + 0.0);
     if (labelled)
         draw_text(canvas->pen, place_x(chart, x), HEIGHT + 17, 0.5, label);
+}
+
+/* Labels 1, 2 and 5 of each decade where the widest of them has room, and else only 1. */
+static void draw_log_ticks(const struct canvas *canvas)
+{
+    const struct chart *chart = canvas->chart;
+    const int first = (int)floor(log10(chart->x_min));
+    double widest = 0;
+    for (int decade = first; decade <= log10(chart->x_max); decade++) {
+        char label[32];
+        print_with_prefix(label, sizeof label, pow(10, decade));
+        widest = fmax(widest, text_width(canvas->pen, label));
+    }
+    const bool roomy = place_x(chart, 2 * chart->x_min) >= widest + LABEL_GAP;
+    for (int decade = first; decade <= log10(chart->x_max); decade++) {
+        for (int digit = 1; digit <= 9; digit++)
+            draw_x_tick(canvas, digit * pow(10, decade),
+                        digit == 1 || (roomy && (digit == 2 || digit == 5)));
+    }
 }
 
 static void draw_grid(const struct canvas *canvas)
 {
     const struct chart *chart = canvas->chart;
     if (chart->log_x) {
-        for (int decade = (int)floor(log10(chart->x_min)); decade <= log10(chart->x_max);
-             decade++) {
-            for (int digit = 1; digit <= 9; digit++)
-                draw_x_tick(canvas, digit * pow(10, decade), digit <= 2 || digit == 5);
-        }
+        draw_log_ticks(canvas);
     } else {
         const double step = round_step(chart->x_max - chart->x_min, 10);
         for (int i = 0; i <= 11; i++)
             draw_x_tick(canvas, (floor(chart->x_min / step) + i) * step, true);
+    }
+    if (canvas->empty) {
+        draw_text(canvas->pen, WIDTH / 2.0, HEIGHT / 2.0, 0.5, "not measured");
+        return;
     }
     for (long i = 0; i <= lround((canvas->y_max - canvas->y_min) / canvas->y_step); i++) {
         const double y = (round(canvas->y_min / canvas->y_step) + (double)i) * canvas->y_step;
@@ -238,14 +280,32 @@ static void draw_chart(cairo_t *pen, const struct chart *chart)
     draw_text(pen, -HEIGHT / 2.0, 20 - LEFT, 0.5, chart->y_label);
 }
 
+/* Takes whole characters out of the middle until it fits, since both ends tell something. */
+static void draw_heading(cairo_t *pen, const char *heading)
+{
+    char whole[MOST_HEADING_BYTES];
+    char shown[sizeof whole + sizeof "\u2026"];
+    utf8_printable(whole, sizeof whole, heading);
+    set_font(pen, 16, CAIRO_FONT_WEIGHT_BOLD);
+    const size_t length = strlen(whole);
+    snprintf(shown, sizeof shown, "%s", whole);
+    for (size_t kept = length / 2; kept > 0 && text_width(pen, shown) > WIDTH; kept--) {
+        size_t head = kept;
+        size_t tail = length - kept;
+        while (utf8_character_size(whole + head) == 0)
+            head--;
+        while (whole[tail] && utf8_character_size(whole + tail) == 0)
+            tail++;
+        snprintf(shown, sizeof shown, "%.*s\u2026%s", (int)head, whole, whole + tail);
+    }
+    draw_text(pen, LEFT, 28, 0, shown);
+}
+
 static void draw_page(cairo_t *pen, const char *heading, const struct chart *charts, size_t count)
 {
-    char printable[100];
-    utf8_printable(printable, sizeof printable, heading);
     set_colour(pen, 0xffffff);
     cairo_paint(pen);
-    set_font(pen, 16, CAIRO_FONT_WEIGHT_BOLD);
-    draw_text(pen, LEFT, 28, 0, printable);
+    draw_heading(pen, heading);
     for (size_t i = 0; i < count; i++) {
         cairo_save(pen);
         cairo_translate(pen, LEFT, HEADING_HEIGHT + ABOVE + (double)i * CHART_HEIGHT);
