@@ -28,8 +28,11 @@ merged: the audio thread takes the newest in each period. A request is carried
 out even if its client has gone, so a client that gives up on a start should
 send *off*.
 
-Until the first start of an own server has succeeded, changes wait, and so does
-*status* for up to 2 s. If it fails they are refused with the cause.
+A connection whose first line is an HTTP request is closed, and nothing on it
+runs. So a web page cannot reach hissd through a forwarded port.
+
+Until the first start of an own server has succeeded, changes wait, and so do
+*status* and *ports* for up to 2 s. If it fails they are refused with the cause.
 
 # WHILE A PERIOD IS BUILT
 
@@ -74,7 +77,7 @@ The first four need a server to be attached.
 *on*
 	Starts the signal, and ends all holds.
 
-*off*
+*off*, *stop*, *mute*
 	Stops it as soon as the line is read, even behind the client's own waiting
 	requests, and ends all holds. Starts that were read before it are cancelled;
 	they are still answered with "ok". Words after *off* are ignored.
@@ -98,6 +101,11 @@ The first four need a server to be attached.
 *status*
 	See below.
 
+*ports*
+	A sink=_PORT_ line for each audio port of another client that an output could
+	feed, and a source=_PORT_ line for each that could feed an input. It fails
+	while no server is attached.
+
 *watch*
 	After "ok", sends "event _name_=_value_" for each change of a setting or of
 	*state*, never inside a reply. A client that holds also gets "event
@@ -112,6 +120,9 @@ The first four need a server to be attached.
 *save* _PRESET_
 	Stores the signal's settings, atomically. A name has up to 64 bytes, with no
 	slash, backslash or =, and no dot first. It hides a shipped preset of that name.
+
+*delete* _PRESET_
+	Removes a saved preset. A shipped one that it hid can be loaded again.
 
 *presets*
 	A preset=_NAME_ line for each.

@@ -48,6 +48,14 @@ struct daemon {
     struct listener *listener;
 };
 
+static int finish_output(void)
+{
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return EXIT_DONE;
+    fprintf(stderr, "hissd: cannot write the result: %m\n");
+    return EXIT_REFUSED;
+}
+
 /* Returns an exit status, or -1 to go on. */
 static int parse_options(struct options *options, int argc, char **argv)
 {
@@ -66,7 +74,7 @@ static int parse_options(struct options *options, int argc, char **argv)
         } else {
             fputs(option == 'V' ? "hissd " HISS_VERSION "\n" : usage,
                   option == '?' ? stderr : stdout);
-            return option == '?' ? EXIT_USAGE : EXIT_DONE;
+            return option == '?' ? EXIT_USAGE : finish_output();
         }
     }
     for (int i = optind; i < argc; i++) {
@@ -238,7 +246,7 @@ int main(int argc, char **argv)
         status = EXIT_REFUSED;
     } else if (options.check) {
         printf("%s: ok\n", daemon.config_path ? daemon.config_path : "settings");
-        return EXIT_DONE;
+        return finish_output();
     } else {
         status = serve(&daemon, &options, &error);
     }

@@ -12,15 +12,19 @@ const struct command_info command_table[] = {
     [COMMAND_SET] = {"set", " NAME=VALUE...", 1, SIZE_MAX, "Changes all of these, or none."},
     [COMMAND_ON] = {"on", "", 0, 0, "Starts the signal."},
     [COMMAND_OFF] = {"off", "", 0, SIZE_MAX, "Stops the signal at once."},
+    [COMMAND_STOP] = {"stop", "", 0, SIZE_MAX, "The same as off."},
+    [COMMAND_MUTE] = {"mute", "", 0, SIZE_MAX, "The same as off."},
     [COMMAND_HOLD] = {"hold", " [SECONDS] [NAME=VALUE...]", 0, SIZE_MAX,
                       "Plays until the client leaves, or sends nothing for SECONDS."},
     [COMMAND_NEXT] = {"next", "", 0, 0, "Moves the signal to the next single output."},
     [COMMAND_PREV] = {"prev", "", 0, 0, "Moves the signal to the previous single output."},
     [COMMAND_STATUS] = {"status", "", 0, 0, "Tells what is playing where, and what is wrong."},
+    [COMMAND_PORTS] = {"ports", "", 0, 0, "Lists the ports that outputs and inputs could use."},
     [COMMAND_WATCH] = {"watch", "", 0, 0, "Reports each change of a setting or of the state."},
     [COMMAND_LOAD] = {"load", " PRESET [NAME=VALUE...]", 1, SIZE_MAX,
                       "Applies a preset, then the settings after it."},
     [COMMAND_SAVE] = {"save", " PRESET", 1, 1, "Stores the signal's settings under a name."},
+    [COMMAND_DELETE] = {"delete", " PRESET", 1, 1, "Removes a saved preset."},
     [COMMAND_PRESETS] = {"presets", "", 0, 0, "Lists the presets."},
     [COMMAND_RELOAD] = {"reload", "", 0, 0, "Applies the lines of the config file that changed."},
     [COMMAND_VERSION] = {"version", "", 0, 0, "Prints the program and protocol versions."},
@@ -32,7 +36,7 @@ enum command command_find(const char *name)
     enum command command = 0;
     while (command < COMMAND_COUNT && !words_equal(command_table[command].name, name))
         command++;
-    return command;
+    return command == COMMAND_STOP || command == COMMAND_MUTE ? COMMAND_OFF : command;
 }
 
 bool command_parse(enum command *command, const struct words *request, struct error *error)
@@ -64,7 +68,7 @@ bool command_help(const char *name, struct text *out, struct error *error)
     const size_t start = out->length;
     for (enum command command = 0; command < COMMAND_COUNT; command++) {
         const struct command_info *info = &command_table[command];
-        if (!name || command_find(name) == command)
+        if (!name || words_equal(info->name, name))
             reply_add(out, info->name, "%s Usage: %s%s", info->help, info->name, info->arguments);
     }
     for (const struct setting *row = setting_table; row < setting_table + SETTING_COUNT; row++) {

@@ -10,13 +10,17 @@ enum command {
     COMMAND_SET,
     COMMAND_ON,
     COMMAND_OFF,
+    COMMAND_STOP,
+    COMMAND_MUTE,
     COMMAND_HOLD,
     COMMAND_NEXT,
     COMMAND_PREV,
     COMMAND_STATUS,
+    COMMAND_PORTS,
     COMMAND_WATCH,
     COMMAND_LOAD,
     COMMAND_SAVE,
+    COMMAND_DELETE,
     COMMAND_PRESETS,
     COMMAND_RELOAD,
     COMMAND_VERSION,
@@ -34,7 +38,7 @@ struct command_info {
 
 extern const struct command_info command_table[COMMAND_COUNT];
 
-/* COMMAND_COUNT if there is none of that name. */
+/* COMMAND_COUNT if there is none of that name. The other words for `off` give COMMAND_OFF. */
 enum command command_find(const char *name);
 
 /* Finds the request's command, and checks the number of its arguments. */

@@ -24,7 +24,8 @@ static const struct field {
     {"note", JSON_FORM_STRING},     {"problem", JSON_FORM_STRING},
     {"warning", JSON_FORM_LIST},    {"preset", JSON_FORM_LIST},
     {"version", JSON_FORM_STRING},  {"protocol", JSON_FORM_NUMBER},
-    {"hold", JSON_FORM_STRING},
+    {"hold", JSON_FORM_STRING},     {"sink", JSON_FORM_LIST},
+    {"source", JSON_FORM_LIST},
 };
 
 void reply_add(struct text *out, const char *name, const char *format, ...)
@@ -44,7 +45,7 @@ void reply_add(struct text *out, const char *name, const char *format, ...)
 enum json_form reply_field_form(const char *name)
 {
     const struct setting *setting = setting_find(name);
-    if (setting)
+    if (setting && (!setting_is_numbered(setting) || strchr(name, '.')))
         return setting->type->json;
     char stem[32];
     snprintf(stem, sizeof stem, "%.*s", (int)strcspn(name, "."), name);

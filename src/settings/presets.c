@@ -8,6 +8,7 @@
 #include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { MAX_NAME_BYTES = 64 };
 
@@ -175,4 +176,20 @@ bool preset_save(const struct settings *settings, const char *name, struct error
     free(path);
     free(folder);
     return saved;
+}
+
+bool preset_delete(const char *name, struct error *error)
+{
+    if (!check_name(name, error))
+        return false;
+    char *path = find_file(path_saved_presets(), name);
+    if (!path && preset_is_shipped(name))
+        return FAIL(error, ERROR_REFUSED,
+                    "preset: \"%s\" is shipped with hiss; only a saved one can be deleted", name);
+    if (!path)
+        return fail_unknown(name, error);
+    const bool deleted =
+        unlink(path) == 0 || FAIL(error, ERROR_FAILED, "cannot delete %s: %m", path);
+    free(path);
+    return deleted;
 }

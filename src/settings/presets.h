@@ -7,6 +7,9 @@
 bool preset_load(struct settings *settings, const char *name, struct error *error);
 bool preset_save(const struct settings *settings, const char *name, struct error *error);
 
+/* Removes a saved one. */
+bool preset_delete(const char *name, struct error *error);
+
 bool preset_is_shipped(const char *name);
 
 /* Adds the names in order, each once. */

@@ -186,7 +186,7 @@ static void print_name(struct slot slot, struct text *out)
 
 static void describe_name(const struct setting *setting, struct text *out)
 {
-    text_printf(out, "a name of %g to %g bytes of printable UTF-8", setting->min, setting->max);
+    text_printf(out, "%g to %g bytes of printable UTF-8", setting->min, setting->max);
 }
 
 const struct value_type type_name = {parse_name, print_name, describe_name, JSON_FORM_STRING,

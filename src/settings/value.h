@@ -28,13 +28,19 @@ struct setting {
     size_t size;
     enum scope scope;
     bool start_only;
-    bool per_output; /* spelt NAME.N */
+    bool per_output; /* spelt NAME.N, like the next */
+    bool per_input;
     double min;
     double max;
     enum unit unit;
     struct number_word words[2];
     const char *const *choices;
 };
+
+static inline bool setting_is_numbered(const struct setting *setting)
+{
+    return setting->per_output || setting->per_input;
+}
 
 /* One value: a setting's field, and for NAME.N which output. */
 struct slot {

@@ -67,7 +67,7 @@ def test_the_exception_is_one_header_for_one_folder(tmp_path: Path, file: str, h
         f"{file}:1: includes {header}, which belongs to another program"]
 
 
-@pytest.mark.parametrize("file", ["extra/a.c", "a.c", "base/extra/a.h", "daemon/extra/a.c",
+@pytest.mark.parametrize("file", ["extra/a.c", "a.c", "extra/base/a.h", "daemon/extra/a.c",
                                   "daemon/jack/extra/a.c", "daemon/daemon.h"])
 def test_a_file_in_an_unknown_place_fails(tmp_path: Path, file: str) -> None:
     [fault] = faults(tmp_path, {file: ""})

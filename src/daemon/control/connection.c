@@ -210,7 +210,7 @@ static size_t run_line(struct connection *connection, const struct line *line)
         request_refuse(request, line->fault);
     const size_t weight = dispatch_weight(supervisor, request);
     const bool too_early =
-        request->command == COMMAND_STATUS && supervisor_report(supervisor).view->starting;
+        request_asks_of_server(request) && supervisor_report(supervisor).view->starting;
     if (connection->weight == 0 && request_is_passive(request) && !too_early) {
         dispatch_at_once(supervisor, request);
         write_reply(connection, request);
@@ -315,6 +315,11 @@ static void receive(struct connection *connection)
         line->ticket = transport_ticket(transport_of(connection));
         line->is_stop = request_line_is_stop(line->text);
         connection->stop_read = line->is_stop ? line->ticket : connection->stop_read;
+    }
+    if (connection->lines.is_http) {
+        log_limited(PRIORITY_WARNING, "%s: closed: it sent an HTTP request",
+                    connection->caller.origin);
+        connection->ended = connection->deaf = true;
     }
 }
 

@@ -4,6 +4,7 @@
 #include "daemon/control/status.h"
 #include "daemon/control/warnings.h"
 #include "daemon/core/edits.h"
+#include "protocol/reply.h"
 
 void dispatch_at_once(const struct supervisor *supervisor, struct request *request)
 {
@@ -19,6 +20,19 @@ static bool tell_status(const struct supervisor *supervisor, UNUSED const struct
                         struct text *out, UNUSED struct error *error)
 {
     status_reply(supervisor, out);
+    return true;
+}
+
+static bool tell_ports(const struct supervisor *supervisor, UNUSED const struct request *request,
+                       struct text *out, struct error *error)
+{
+    const struct server_view *view = supervisor_report(supervisor).view;
+    if (!view->kind)
+        return FAIL(error, ERROR_FAILED, "ports: no server is attached; status says why");
+    for (size_t i = 0; i < view->survey.sinks.count; i++)
+        reply_add(out, "sink", "%s", view->survey.sinks.items[i]);
+    for (size_t i = 0; i < view->survey.sources.count; i++)
+        reply_add(out, "source", "%s", view->survey.sources.items[i]);
     return true;
 }
 
@@ -42,6 +56,7 @@ static const struct query {
     size_t bytes;
 } queries[COMMAND_COUNT] = {
     [COMMAND_STATUS] = {tell_status, 2048},
+    [COMMAND_PORTS] = {tell_ports, 8192},
     [COMMAND_VERSION] = {tell_version, 32},
     [COMMAND_HELP] = {tell_help, 8192},
 };

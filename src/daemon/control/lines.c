@@ -9,6 +9,20 @@
 static const struct error too_long = {ERROR_LIMIT, "a request may be 16 KiB long at most"};
 static const struct error zero_byte = {ERROR_SYNTAX, "a request may not hold a zero byte"};
 
+/*
+ * A web page can make a browser send a body of its choice to a socket that is forwarded to a port.
+ * Of a line that is too long only the start is known.
+ */
+static bool is_http_request(const char *text, size_t length)
+{
+    const size_t method = strspn(text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+    if (method == 0 || text[method] != ' ')
+        return false;
+    const char *target = text + method + 1;
+    return length > MAX_REQUEST_BYTES ? *target == '/' || string_starts(target, "http")
+                                      : string_starts(strchrnul(target, ' '), " HTTP/");
+}
+
 static void end_line(struct lines *lines)
 {
     const char *text = text_string(&lines->partial);
@@ -17,7 +31,9 @@ static void end_line(struct lines *lines)
     const struct error *fault = length > MAX_REQUEST_BYTES   ? &too_long
                                 : memchr(text, '\0', length) ? &zero_byte
                                                              : NULL;
-    if (length > 0) {
+    lines->is_http |= !lines->begun && is_http_request(text, length);
+    lines->begun |= length > 0;
+    if (length > 0 && !lines->is_http) {
         const size_t kept = fault ? 0 : length;
         struct line *line = memory_new(1, sizeof *line + kept + 1);
         line->fault = fault;

@@ -17,6 +17,8 @@ struct line {
 /* Zeroed, it is empty. */
 struct lines {
     struct text partial;
+    bool begun;    /* it has had a line */
+    bool is_http;  /* the first was an HTTP request, so all are dropped */
     bool skipping; /* the rest of a line that was too long */
     struct line *first;
     struct line *last;

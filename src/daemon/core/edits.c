@@ -149,6 +149,11 @@ static bool edit_save(struct plan *plan)
     return preset_save(&plan->before, name, &plan->error);
 }
 
+static bool edit_delete(struct plan *plan)
+{
+    return preset_delete(plan->words->items[1], &plan->error);
+}
+
 static bool edit_presets(struct plan *plan)
 {
     struct words names = {0};
@@ -254,7 +259,7 @@ static const struct editor {
     [COMMAND_NEXT] = {edit_walk, false},      [COMMAND_PREV] = {edit_walk, false},
     [COMMAND_LOAD] = {edit_load, true},       [COMMAND_SAVE] = {edit_save, true},
     [COMMAND_PRESETS] = {edit_presets, true}, [COMMAND_RELOAD] = {edit_reload, true},
-    [COMMAND_FOLLOW] = {edit_nothing, false},
+    [COMMAND_DELETE] = {edit_delete, true},   [COMMAND_FOLLOW] = {edit_nothing, false},
 };
 
 bool command_uses_files(enum command command)

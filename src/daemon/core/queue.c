@@ -113,7 +113,7 @@ static double overtakes_at(const struct queue *queue)
 {
     if (!queue->ahead)
         return HUGE_VAL;
-    if (queue->setup.view->starting && queue->ahead->command == COMMAND_STATUS)
+    if (queue->setup.view->starting && request_asks_of_server(queue->ahead))
         return queue->ahead->read_at + start_patience_seconds;
     return queue->ahead->read_at + (is_building(queue) ? 0 : overdue_seconds);
 }
@@ -318,6 +318,8 @@ static bool may_plan_next(const struct queue *queue)
     const struct request *next = queue->waiting.first;
     if (!next || queue->replies.snapshots > 0 || queue->setup.view->starting)
         return false;
+    if (next->command == COMMAND_DELETE) /* it can be neither undone nor planned anew */
+        return !queue->drafted.first;
     return !queue->drafted.first || (queue->grace_ends_at == 0 && next != queue->ahead &&
                                      queue->bytes < 2 * (size_t)MOST_BYTES);
 }

@@ -2,6 +2,7 @@
 
 #include "base/utf8.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,7 +22,12 @@ static bool is_stop(const struct words *words)
 
 bool request_line_is_stop(const char *line)
 {
-    if (!strcasestr(line, "off") && !strcasestr(line, "play") && !strchr(line, '"'))
+    char first[8]; /* whatever follows a word that stops, even an open quote, is ignored */
+    const char *start = line + strspn(line, " \t");
+    snprintf(first, sizeof first, "%.*s", (int)strcspn(start, " \t"), start);
+    if (command_find(first) == COMMAND_OFF)
+        return true;
+    if (!strcasestr(line, "play") && !strchr(line, '"'))
         return false;
     struct words words = {0};
     struct error error;
@@ -80,9 +86,17 @@ void request_free(struct request *request)
 
 bool request_is_passive(const struct request *request)
 {
-    const enum command command = request->command;
-    return command == COMMAND_OFF || command == COMMAND_GET || command == COMMAND_STATUS ||
-           command == COMMAND_WATCH || command == COMMAND_VERSION || command == COMMAND_HELP;
+    static const bool passive[COMMAND_FOLLOW + 1] = {
+        [COMMAND_OFF] = true,   [COMMAND_GET] = true,   [COMMAND_STATUS] = true,
+        [COMMAND_PORTS] = true, [COMMAND_WATCH] = true, [COMMAND_VERSION] = true,
+        [COMMAND_HELP] = true,
+    };
+    return passive[request->command];
+}
+
+bool request_asks_of_server(const struct request *request)
+{
+    return request->command == COMMAND_STATUS || request->command == COMMAND_PORTS;
 }
 
 size_t request_bytes(const struct request *request)

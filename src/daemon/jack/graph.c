@@ -218,6 +218,17 @@ const struct port *graph_find_name(const struct graph *graph, const char *name)
     return handle ? graph_find_uuid(graph, jack_port_uuid(handle)) : NULL;
 }
 
+void graph_list(const struct graph *graph, enum JackPortFlags flag, struct words *names)
+{
+    const char **all = jack_get_ports(graph->client, NULL, JACK_DEFAULT_AUDIO_TYPE, flag);
+    for (size_t i = 0; all && all[i]; i++) {
+        const jack_port_t *handle = jack_port_by_name(graph->client, all[i]);
+        if (handle && !jack_port_is_mine(graph->client, handle))
+            words_add(names, all[i]);
+    }
+    jack_free(all);
+}
+
 bool graph_has_unfit_port(const struct graph *graph, const char *name)
 {
     const jack_port_t *handle = jack_port_by_name(graph->client, name);

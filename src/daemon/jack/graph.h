@@ -39,6 +39,9 @@ const struct port *graph_find_id(const struct graph *graph, uint64_t id);
 const struct port *graph_find_uuid(const struct graph *graph, jack_uuid_t uuid);
 const struct port *graph_find_name(const struct graph *graph, const char *name);
 
+/* Adds the names of other clients' audio ports that have this flag. */
+void graph_list(const struct graph *graph, enum JackPortFlags flag, struct words *names);
+
 /* Whether the server has a port of that name that is not an audio input. */
 bool graph_has_unfit_port(const struct graph *graph, const char *name);
 

@@ -108,6 +108,8 @@ static void tend_wires(struct session *session, unsigned permitted)
         session->look_at = clock_seconds() + wait_seconds;
         if (!silent || survey->settled || survey->doubt.message[0]) {
             session->view.epoch = session->news.epoch;
+            graph_list(&session->graph, JackPortIsInput, &survey->sinks);
+            graph_list(&session->graph, JackPortIsOutput, &survey->sources);
             return;
         }
         clock_sleep(0.002);

@@ -34,6 +34,8 @@ void survey_free(struct survey *survey)
     for (size_t i = 0; i < survey->fault_count; i++)
         free(survey->faults[i].port);
     wiring_free(&survey->fed);
+    words_free(&survey->sinks);
+    words_free(&survey->sources);
     free(survey->shared);
     free(survey->faults);
     *survey = (struct survey){0};

@@ -34,6 +34,8 @@ struct survey {
     char card_path[NAME_BYTES]; /* of the first port of a card on JACK2 */
     char resampled[NAME_BYTES]; /* a port of a card that is fed at another rate; empty for none */
     unsigned resampled_hz;
+    struct words sinks; /* the audio ports of other clients */
+    struct words sources;
     size_t missing; /* wires whose absence counts for `resume` */
     size_t shared_count;
     struct shared_port *shared;
