@@ -4,12 +4,30 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { VECTOR_BYTES = 64 };
+enum { VECTOR_BYTES = 64, SPARE_BYTES = 4 << 20 };
+
+static void (*on_exhaustion)(void);
+
+void memory_on_exhaustion(void (*end)(void))
+{
+    on_exhaustion = end;
+}
+
+/* Pages that are never touched count against the limits, but cost nothing. */
+bool memory_has_room(size_t bytes)
+{
+    bytes += SPARE_BYTES;
+    void *trial = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return trial != MAP_FAILED && munmap(trial, bytes) == 0;
+}
 
 static void *checked(void *memory)
 {
     if (!memory) {
+        if (on_exhaustion)
+            on_exhaustion();
         fputs("hiss: out of memory\n", stderr);
         abort();
     }

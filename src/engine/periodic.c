@@ -161,8 +161,8 @@ float *periodic_build(const struct periodic_request *request, struct error *erro
     bool built = table && magnitudes;
     if (!built)
         error_set(error, ERROR_FAILED, "period: no memory for %zu samples", request->frames);
-    built = built && fill_magnitudes(magnitudes, request, error) && is_wanted(request) &&
-            transform_init(&transform, request->frames, error);
+    built = built && is_wanted(request) && transform_init(&transform, request->frames, error) &&
+            fill_magnitudes(magnitudes, request, error) && is_wanted(request);
     for (size_t stream = 0; built && stream < request->streams; stream++) {
         draw_phases(&transform, random_key(request->seed, stream));
         built = build_stream(table + stream * request->frames, &transform, magnitudes, request,

@@ -15,5 +15,6 @@ struct transform {
     fftw_plan inverse; /* leaves the samples `length` times too large */
 };
 
+/* Fails if FFTW would lack the memory to plan it, or to run it now. */
 bool transform_init(struct transform *transform, size_t length, struct error *error);
 void transform_free(struct transform *transform);

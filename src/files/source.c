@@ -93,7 +93,8 @@ bool source_read_all(struct source *source, const char *label, source_consumer *
     for (size_t c = 0; c < source->channels; c++)
         buffers[c] = memory + c * block;
     struct progress progress = progress_begin(label);
-    bool going = source->rewind(source, error);
+    bool going = source->rewind(source, error) &&
+                 (memory_has_room(0) || FAIL(error, ERROR_FAILED, "not enough memory"));
     for (uint64_t done = 0; going && done < source->frames; done += block) {
         const size_t frames =
             source->frames - done < block ? (size_t)(source->frames - done) : block;

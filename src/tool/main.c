@@ -1,11 +1,17 @@
 /* The command line of `hiss`, which renders, filters and analyzes files and prints designs. */
+#include "base/memory.h"
 #include "config.h"
 #include "tool/job.h"
+#include "tool/output.h"
 
+#include <fcntl.h>
 #include <getopt.h>
+#include <jansson.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static const struct {
     bool (*run)(const struct job *job, struct error *error);
@@ -29,6 +35,12 @@ static int show_help(void)
            "settings of the signal; preset=NAME loads a preset.\n",
            usage);
     job_print_settings_help();
+    return EXIT_DONE;
+}
+
+static int show_version(void)
+{
+    puts("hiss " HISS_VERSION);
     return EXIT_DONE;
 }
 
@@ -90,11 +102,46 @@ static int parse_arguments(struct job *job, struct words *words, int argc, char 
         else if (option == 'p')
             job->plot_path = optarg;
         else if (option == 'V')
-            return puts("hiss " HISS_VERSION) < 0 ? EXIT_REFUSED : EXIT_DONE;
+            return show_version();
         else
             return option == 'h' ? show_help() : wrong_usage(NULL);
     }
     return parse_operands(job, words, argc - optind, argv + optind);
+}
+
+static void end_without_memory(void)
+{
+    output_remove_unfinished();
+    fputs("hiss: not enough memory\n", stderr);
+    _exit(EXIT_REFUSED);
+}
+
+/* Jansson would leave out of a report whatever it has no memory for. */
+static void *allocate_for_json(size_t bytes)
+{
+    return memory_resize(NULL, bytes, 1);
+}
+
+/*
+ * A file that hiss opens must not take the place of a closed stdin, stdout or stderr. The stand-in
+ * is open the wrong way round, so using it still fails.
+ */
+static void fill_closed_streams(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
+        if (fcntl(fd, F_GETFD) < 0)
+            open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+    }
+}
+
+static void prepare_process(void)
+{
+    signal(SIGXFSZ, SIG_IGN);
+    fill_closed_streams();
+    memory_on_exhaustion(end_without_memory);
+    json_set_alloc_funcs(allocate_for_json, free);
+    if (!memory_has_room(0))
+        end_without_memory();
 }
 
 int main(int argc, char **argv)
@@ -102,16 +149,18 @@ int main(int argc, char **argv)
     static struct job job;
     struct words words = {0};
     struct error error;
-    signal(SIGXFSZ, SIG_IGN);
+    prepare_process();
     int status = parse_arguments(&job, &words, argc, argv);
     if (status < 0) {
-        const bool done = job_apply_words(&job, &words, &error) &&
-                          kinds[job.kind].run(&job, &error) &&
-                          ((fflush(stdout) == 0 && !ferror(stdout)) ||
-                           FAIL(&error, ERROR_FAILED, "cannot write the result: %m"));
+        const bool done =
+            job_apply_words(&job, &words, &error) && kinds[job.kind].run(&job, &error);
         if (!done)
             fprintf(stderr, "hiss: %s\n", error.message);
         status = done ? EXIT_DONE : EXIT_REFUSED;
+    }
+    if (status == EXIT_DONE && (fflush(stdout) != 0 || ferror(stdout))) {
+        perror("hiss: cannot write the result");
+        status = EXIT_REFUSED;
     }
     words_free(&words);
     return status;

@@ -14,7 +14,7 @@ static const int ending_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
 
 static char unfinished[PATH_MAX];
 
-static void remove_unfinished(void)
+void output_remove_unfinished(void)
 {
     unlink(unfinished);
 }
@@ -34,7 +34,7 @@ bool output_begin(struct output *output, const char *path, struct error *error)
     if (begun && output->file.temporary) {
         snprintf(unfinished, sizeof unfinished, "%s", output->file.temporary);
         for (size_t i = 0; i < COUNT(ending_signals); i++)
-            ending_catch(ending_signals[i], remove_unfinished);
+            ending_catch(ending_signals[i], output_remove_unfinished);
     }
     sigprocmask(SIG_SETMASK, &before, NULL);
     return begun;

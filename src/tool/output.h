@@ -25,6 +25,9 @@ bool output_check(const struct output *output, struct error *error);
 /* Puts the file in place if `complete`, and else drops it. True if it is in place. */
 bool output_end(struct output *output, bool complete, struct error *error);
 
+/* Removes an unfinished output, if there is one, for a program that must end at once. */
+void output_remove_unfinished(void);
+
 static inline bool output_can_seek(const struct output *output)
 {
     return output->file.target && !output->file.in_place;

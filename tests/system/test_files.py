@@ -6,7 +6,6 @@ import re
 import resource
 import shutil
 import signal
-import subprocess
 
 import numpy as np
 import pytest
