@@ -113,7 +113,8 @@ static void add_channel(struct chart *charts, const struct analysis *analysis, s
     for (size_t i = 0; i < grid->psd_count; i++)
         series_add(psd, grid->psd[i].hz, result->levels.psd_dbfs_per_hz[i]);
     for (size_t i = 0; i < grid->band_count; i++) {
-        if (grid->bands[i].measured)
+        if (grid->bands[i].measured &&
+            grid->edges_hz[grid->bands[i].slices.first] >= charts[2].x_min)
             series_add(bands, grid->bands[i].centre_hz, result->levels.band_dbfs[i]);
     }
 }
@@ -131,9 +132,11 @@ bool picture_of_analysis(const char *path, const char *name, const struct analys
     set_up(&charts[2], "Third-octave bands", "Level (dBFS)", low_hz, high_hz, 20);
     for (size_t c = 0; c < channels; c++)
         add_channel(charts, analysis, c);
-    char *heading = string_printf(
-        "%s at %.10g Hz%s", strrchr(name, '/') ? strrchr(name, '/') + 1 : name, recording->rate_hz,
-        recording->channels > channels ? ", first 8 channels" : "");
+    const bool fast = recording->rate_hz >= 1e6;
+    char *heading =
+        string_printf("%s at %.7g %s%s", strrchr(name, '/') ? strrchr(name, '/') + 1 : name,
+                      recording->rate_hz / (fast ? 1e6 : 1), fast ? "MHz" : "Hz",
+                      recording->channels > channels ? ", first 8 channels" : "");
     const bool written = plot_write(path, heading, charts, 3, error);
     free(heading);
     free(charts);

@@ -177,6 +177,12 @@ static void draw_log_ticks(const struct canvas *canvas)
     }
 }
 
+static const char *why_empty(const struct chart *chart)
+{
+    const bool silent = chart->series[0].count > 0 && isinf(chart->series[0].y[0]);
+    return silent ? "silent" : "not measured";
+}
+
 static void draw_grid(const struct canvas *canvas)
 {
     const struct chart *chart = canvas->chart;
@@ -188,7 +194,7 @@ static void draw_grid(const struct canvas *canvas)
             draw_x_tick(canvas, (floor(chart->x_min / step) + i) * step, true);
     }
     if (canvas->empty) {
-        draw_text(canvas->pen, WIDTH / 2.0, HEIGHT / 2.0, 0.5, "not measured");
+        draw_text(canvas->pen, WIDTH / 2.0, HEIGHT / 2.0, 0.5, why_empty(chart));
         return;
     }
     for (long i = 0; i <= lround((canvas->y_max - canvas->y_min) / canvas->y_step); i++) {
@@ -347,6 +353,8 @@ bool plot_write(const char *path, const char *heading, const struct chart *chart
     if (status == CAIRO_STATUS_SUCCESS && type == TYPE_PNG)
         status = cairo_surface_write_to_png_stream(surface, write_bytes, &output);
     cairo_surface_finish(surface);
+    if (status == CAIRO_STATUS_SUCCESS)
+        status = cairo_surface_status(surface);
     cairo_surface_destroy(surface);
     const bool drawn =
         status == CAIRO_STATUS_SUCCESS ||
