@@ -21,7 +21,7 @@ endforeach
 
 base = declare_dependency(
   include_directories: includes,
-  dependencies: maths,
+  dependencies: [maths, threads],
   link_with: static_library('base',
     'base/ending.c', 'base/error.c', 'base/lines.c', 'base/memory.c', 'base/paths.c',
     'base/replace.c', 'base/text.c', 'base/utf8.c', 'design/spec.c',
@@ -30,9 +30,10 @@ base = declare_dependency(
 settings = declare_dependency(
   dependencies: base,
   link_with: static_library('settings',
-    'settings/config.c', 'settings/entries.c', 'settings/lists.c', 'settings/number.c',
-    'settings/presets.c', 'settings/scalars.c', 'settings/settings.c', 'settings/table.c',
-    'settings/wiring.c', 'settings/words.c',
+    'settings/config.c', 'settings/entries.c', 'settings/key_set.c', 'settings/lists.c',
+    'settings/number.c', 'settings/outputs.c', 'settings/presets.c', 'settings/scalars.c',
+    'settings/settings.c', 'settings/table.c',
+    'settings/texts.c', 'settings/wiring.c', 'settings/words.c',
     dependencies: base))
 
 protocol = declare_dependency(

@@ -41,7 +41,7 @@ These do not:
 
 - *off*, and the queries of a client that has no change waiting.
 - A *set* that only lowers *level*, a trim, *fade* or *stop-after*, or takes
-  outputs or ports away, or turns *play* off. It is done and answered at once.
+  outputs, references or ports away, or turns *play* off. It is done and answered at once.
 - What any other request lowers or stops. The sound comes down at once, and the
   request is answered in its turn. If it is then refused, the level comes back,
   but a stop is final.
@@ -96,7 +96,7 @@ The first four need a server to be attached.
 
 *next*, *prev*
 	Moves *outputs* to the next or previous single output, wrapping round, and
-	replies with it.
+	replies with it. It skips those of *reference*.
 
 *status*
 	See below.
@@ -162,10 +162,12 @@ The first four need a server to be attached.
 *stopped*
 	Why the signal last stopped, in words. Absent if it never has.
 
-*play*, *level*, *outputs*, *invert*, *trim.N*, *connect.N*
-	Spelt as *get* gives them; the last two only where they are set. They are what
-	plays, so they include the settings of a hold, and what a waiting request has
-	turned down.
+*play*, *level*, *outputs*, *invert*
+	Spelt as *get* gives them. They are what plays, so they include the settings of
+	a hold, and what a waiting request has turned down.
+
+*reference*, *name.N*, *trim.N*, *connect.N*
+	The same, but only where they are set.
 
 *sound*
 	The signal in words.

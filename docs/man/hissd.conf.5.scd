@@ -113,7 +113,17 @@ Each setting is shown with its default.
 
 *outputs* = all, *invert* = none
 	Which outputs play, and which have their polarity flipped: all, none, or a
-	list such as 1,3-4.
+	list such as 1,3-4. A name may stand for a number, and += and -= add and take
+	away outputs. Replies give numbers.
+
+*reference* = none
+	A list of outputs that play whenever any of *outputs* does, such as the loop of
+	a dual-FFT analyser. *next* and *prev* skip them.
+
+*name.N*
+	A label for output N, such as Sub: up to 64 bytes with a letter first and no
+	comma, and not all or none. No two outputs have the same, in any letter case.
+	An empty value clears it. In a file or request the names are read first.
 
 *trim.N* = 0
 	The gain of output N, -60 to 0 dB.

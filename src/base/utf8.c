@@ -1,8 +1,11 @@
 #include "base/utf8.h"
 
+#include <locale.h>
+#include <pthread.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
+#include <wctype.h>
 
 size_t utf8_character_size(const char *text)
 {
@@ -52,4 +55,46 @@ void utf8_printable(char *out, size_t size, const char *text)
         }
     }
     out[used] = '\0';
+}
+
+static locale_t unicode;
+
+static void open_unicode(void)
+{
+    unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
+    if (!unicode)
+        unicode = newlocale(LC_CTYPE_MASK, "C", NULL);
+}
+
+/* The same whatever the locale of the process. */
+static locale_t unicode_locale(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, open_unicode);
+    return unicode;
+}
+
+/* Steps over a character. A stray byte counts as one. */
+static wint_t take_character(const char **text)
+{
+    const size_t size = utf8_character_size(*text);
+    wint_t character = (unsigned char)*(*text)++ & (size > 1 ? 0x7fU >> size : 0xffU);
+    for (size_t i = 1; i < size; i++)
+        character = character << 6 | ((unsigned char)*(*text)++ & 0x3fU);
+    return character;
+}
+
+bool utf8_is_letter(const char *text)
+{
+    return iswalpha_l(take_character(&text), unicode_locale());
+}
+
+bool utf8_equal_in_any_case(const char *a, const char *b)
+{
+    while (*a && *b) {
+        if (towupper_l(take_character(&a), unicode_locale()) !=
+            towupper_l(take_character(&b), unicode_locale()))
+            return false;
+    }
+    return *a == *b;
 }

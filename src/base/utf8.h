@@ -14,3 +14,8 @@ bool utf8_is_control(const char *text);
 
 /* Copies as much as fits, with control characters and stray bytes as \xNN. */
 void utf8_printable(char *out, size_t size, const char *text);
+
+/* Whether `text` starts with a letter of any script. */
+bool utf8_is_letter(const char *text);
+
+bool utf8_equal_in_any_case(const char *a, const char *b);

@@ -75,7 +75,7 @@ bool command_help(const char *name, struct text *out, struct error *error)
         if (name && setting_find(name) != row)
             continue;
         struct text description = {0};
-        char *spelt = string_printf("%s%s", row->name, row->per_output ? ".N" : "");
+        char *spelt = string_printf("%s%s", row->name, setting_is_numbered(row) ? ".N" : "");
         setting_describe(row, &description);
         reply_add(out, spelt, "%s", description.data);
         free(spelt);

@@ -5,19 +5,23 @@
 
 #include <string.h>
 
+enum pass { PASS_PRESETS, PASS_FIRST, PASS_REST, PASS_COUNT };
+
 /* `lines` is NULL for a command line. On failure `number` is the entry's line. */
 static bool apply_entries(struct settings *settings, const struct words *words,
                           const unsigned *lines, enum scope scope, unsigned *number,
                           struct error *error)
 {
-    for (int presets = 1; presets >= 0; presets--) {
+    for (enum pass pass = 0; pass < PASS_COUNT; pass++) {
         for (size_t i = 0; i < words->count; i++) {
             struct assignment assignment;
             *number = lines ? lines[i] : GIVEN_AS_WORD;
             if (!assignment_parse(&assignment, words->items[i], error))
                 return false;
             const bool is_preset = scope != SCOPE_SIGNAL && words_equal(assignment.name, "preset");
-            if (is_preset != presets)
+            if (pass != (is_preset                                 ? PASS_PRESETS
+                         : assignment_comes_first(words->items[i]) ? PASS_FIRST
+                                                                   : PASS_REST))
                 continue;
             if (is_preset ? !preset_load(settings, assignment.value, error)
                           : !settings_assign(settings, &assignment, scope, *number, error))

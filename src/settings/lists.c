@@ -128,67 +128,6 @@ static void describe_corners(UNUSED const struct setting *setting, struct text *
 const struct value_type type_corners = {parse_corners, print_corners, describe_corners,
                                         JSON_FORM_STRING, false};
 
-static bool read_output(const char *text, size_t *output)
-{
-    double number = 0;
-    if (!within(text, UNIT_NONE, 1, MAX_CHANNELS, &number) || number != floor(number))
-        return false;
-    *output = (size_t)number - 1;
-    return true;
-}
-
-static bool take_range(char *item, void *into)
-{
-    char *dash = item;
-    while (*dash && number_leading_minus(dash) == 0)
-        dash++;
-    const char *second = *dash ? dash + number_leading_minus(dash) : item;
-    *dash = '\0';
-    size_t first = 0;
-    size_t last = 0;
-    if (!read_output(item, &first) || !read_output(second, &last) || last < first)
-        return false;
-    for (size_t output = first; output <= last; output++)
-        ((struct output_set *)into)->members[output] = true;
-    return true;
-}
-
-static bool parse_outputs(struct slot slot, UNUSED enum operation operation, const char *text,
-                          UNUSED struct error *error)
-{
-    struct output_set set = {.all = words_equal(text, "all")};
-    if (!set.all && !words_equal(text, "none") && !each_item(text, take_range, &set))
-        return false;
-    *(struct output_set *)slot.field = set;
-    return true;
-}
-
-void output_set_print(const struct output_set *set, struct text *out)
-{
-    const size_t start = out->length;
-    for (size_t output = 0; output < MAX_CHANNELS; output++) {
-        const bool opens = output == 0 || !set->members[output - 1];
-        const bool closes = output + 1 == MAX_CHANNELS || !set->members[output + 1];
-        if (set->members[output] && (opens || closes))
-            text_printf(out, "%s%zu", !opens ? "-" : out->length > start ? "," : "", output + 1);
-    }
-    if (out->length == start)
-        text_add(out, set->all ? "all" : "none");
-}
-
-static void print_outputs(struct slot slot, struct text *out)
-{
-    output_set_print(slot.field, out);
-}
-
-static void describe_outputs(UNUSED const struct setting *setting, struct text *out)
-{
-    text_add(out, "all, none, or a list of outputs such as 1,3-4");
-}
-
-const struct value_type type_outputs = {parse_outputs, print_outputs, describe_outputs,
-                                        JSON_FORM_STRING, false};
-
 static bool parse_ports(struct slot slot, enum operation operation, const char *text,
                         struct error *error)
 {

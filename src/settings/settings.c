@@ -7,11 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { KEY_NAME_BYTES = 64 };
-
-static const char *key_name(struct key key, char name[KEY_NAME_BYTES])
+const char *key_name(struct key key, char name[KEY_NAME_BYTES])
 {
-    if (!key.setting->per_output)
+    if (!setting_is_numbered(key.setting))
         return key.setting->name;
     snprintf(name, KEY_NAME_BYTES, "%s.%zu", key.setting->name, key.output + 1);
     return name;
@@ -28,7 +26,8 @@ const struct setting *setting_find(const char *name)
     char stem[KEY_NAME_BYTES];
     snprintf(stem, sizeof stem, "%.*s", (int)strcspn(name, "."), name);
     for (size_t i = 0; i < SETTING_COUNT; i++) {
-        if (words_equal(setting_table[i].name, setting_table[i].per_output ? stem : name))
+        if (words_equal(setting_table[i].name,
+                        setting_is_numbered(&setting_table[i]) ? stem : name))
             return &setting_table[i];
     }
     return NULL;
@@ -40,7 +39,7 @@ static bool fail_unknown(const char *name, enum scope scope, struct error *error
     for (size_t i = 0; i < SETTING_COUNT; i++) {
         if (setting_table[i].scope & scope)
             text_printf(&names, "%s%s%s", names.length ? ", " : "", setting_table[i].name,
-                        setting_table[i].per_output ? ".N" : "");
+                        setting_is_numbered(&setting_table[i]) ? ".N" : "");
     }
     error_set(error, ERROR_UNKNOWN, "no setting \"%.60s\"%s; accepted are %s", name,
               setting_find(name) ? " here" : "", text_string(&names));
@@ -48,28 +47,61 @@ static bool fail_unknown(const char *name, enum scope scope, struct error *error
     return false;
 }
 
+static size_t slot_count(const struct setting *setting)
+{
+    return setting->per_output ? MAX_CHANNELS : setting->per_input ? MAX_INPUTS : 1;
+}
+
+static struct texts **texts_of(const struct settings *settings, const struct setting *setting)
+{
+    return slot_of(settings, (struct key){setting, 0}).field;
+}
+
 bool key_parse(struct key *key, const char *name, enum scope scope, struct error *error)
 {
     *key = (struct key){setting_find(name), 0};
     if (!key->setting || !(key->setting->scope & scope))
         return fail_unknown(name, scope, error);
-    if (!key->setting->per_output)
+    if (!setting_is_numbered(key->setting))
         return true;
     const char *dot = strchr(name, '.');
     const bool digits = dot && dot[1 + strspn(dot + 1, "0123456789")] == '\0';
     key->output = (digits ? strtoul(dot + 1, NULL, 10) : 0) - 1;
-    return key->output < MAX_CHANNELS ||
-           FAIL(error, ERROR_UNKNOWN,
-                "no setting \"%.60s\"; name an output from 1 to %d, as in %s.1", name, MAX_CHANNELS,
+    return key->output < slot_count(key->setting) ||
+           FAIL(error, ERROR_UNKNOWN, "no setting \"%.60s\"; name an %s from 1 to %zu, as in %s.1",
+                name, key->setting->per_input ? "input" : "output", slot_count(key->setting),
                 key->setting->name);
 }
 
 bool key_next(struct key *key, size_t channels)
 {
-    if (key->setting && key->setting->per_output && ++key->output < channels)
+    if (key->setting && ++key->output < size_min(channels, slot_count(key->setting)))
         return true;
     *key = (struct key){key->setting ? key->setting + 1 : setting_table, 0};
     return key->setting < setting_table + SETTING_COUNT;
+}
+
+bool settings_next_key(const struct settings *settings, struct key *key)
+{
+    return key_next(key, settings->channels);
+}
+
+bool settings_check_key(const struct settings *settings, struct key key, enum error_code code,
+                        struct error *error)
+{
+    char name[KEY_NAME_BYTES];
+    return key.output < settings->channels ||
+           FAIL(error, code, "%s: with channels=%u, the outputs are 1 to %u", key_name(key, name),
+                settings->channels, settings->channels);
+}
+
+bool assignment_comes_first(const char *word)
+{
+    struct assignment assignment;
+    struct error error;
+    const struct setting *setting =
+        assignment_parse(&assignment, word, &error) ? setting_find(assignment.name) : NULL;
+    return setting && setting->comes_first;
 }
 
 bool setting_assign(struct key key, void *base, const struct assignment *assignment,
@@ -104,12 +136,13 @@ void setting_describe(const struct setting *setting, struct text *out)
 void settings_reset(struct settings *settings, const struct setting *setting)
 {
     const struct assignment initial = {.value = setting->initial};
-    for (size_t output = 0; output < (setting->per_output ? MAX_CHANNELS : 1); output++) {
+    for (size_t output = 0; output < slot_count(setting); output++) {
         struct error error;
         const bool accepted =
             setting_assign((struct key){setting, output}, settings, &initial, &error);
         assert(accepted);
         (void)accepted;
+        key_set_put(&settings->given, (struct key){setting, output}, false);
     }
     settings->given_at[setting - setting_table] = GIVEN_NEVER;
 }
@@ -125,11 +158,21 @@ void settings_copy(struct settings *copy, const struct settings *settings)
 {
     memcpy(copy, settings, sizeof *copy);
     copy->wiring = wiring_copy(&settings->wiring);
+    for (const struct setting *row = setting_table; row < setting_table + SETTING_COUNT; row++) {
+        if (row->in_texts)
+            texts_retain(*texts_of(copy, row));
+    }
 }
 
 void settings_free(struct settings *settings)
 {
     wiring_free(&settings->wiring);
+    for (const struct setting *row = setting_table; row < setting_table + SETTING_COUNT; row++) {
+        if (row->in_texts) {
+            texts_release(*texts_of(settings, row));
+            *texts_of(settings, row) = NULL;
+        }
+    }
 }
 
 void settings_replace(struct settings *settings, const struct settings *from)
@@ -146,6 +189,7 @@ bool settings_assign(struct settings *settings, const struct assignment *assignm
         !setting_assign(key, settings, assignment, error))
         return false;
     settings->given_at[key.setting - setting_table] = given_at;
+    key_set_put(&settings->given, key, given_at != GIVEN_NEVER);
     return true;
 }
 
@@ -162,11 +206,23 @@ bool settings_was_given(const struct settings *settings, const char *name)
     return settings->given_at[setting_find(name) - setting_table] != GIVEN_NEVER;
 }
 
+void settings_forget_given(struct settings *settings)
+{
+    memset(settings->given_at, 0, sizeof settings->given_at);
+    settings->given = (struct key_set){0};
+}
+
 void settings_take(struct settings *settings, const struct settings *from, struct key key)
 {
     settings->given_at[key.setting - setting_table] = from->given_at[key.setting - setting_table];
+    key_set_put(&settings->given, key, key_set_has(&from->given, key));
+    if (key.setting->in_texts) {
+        texts_put(texts_of(settings, key.setting), key.output,
+                  texts_at(*texts_of(from, key.setting), key.output));
+        return;
+    }
     if (key.setting->type != &type_ports) {
-        const size_t size = key.setting->size / (key.setting->per_output ? MAX_CHANNELS : 1);
+        const size_t size = key.setting->size / slot_count(key.setting);
         const size_t offset = key.setting->offset + key.output * size;
         memcpy((char *)settings + offset, (const char *)from + offset, size);
         return;
@@ -215,7 +271,7 @@ bool settings_differ(const struct settings *a, const struct settings *b, struct 
 
 bool settings_next_difference(const struct settings *a, const struct settings *b, struct key *key)
 {
-    while (key_next(key, a->channels)) {
+    while (settings_next_key(a, key)) {
         if (key->setting->type == &type_ports && key->output == 0 &&
             wiring_equal(&a->wiring, &b->wiring))
             key->output = a->channels; /* comparing them output by output is slow */

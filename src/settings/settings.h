@@ -1,6 +1,7 @@
 /* All settings, and the one table that declares them. One thread at a time for each set. */
 #pragma once
 
+#include "settings/texts.h"
 #include "settings/value.h"
 #include "settings/wiring.h"
 
@@ -10,11 +11,16 @@ enum server_mode { SERVER_JOIN, SERVER_OWN };
 
 enum duplex { DUPLEX_AUTO, DUPLEX_ON, DUPLEX_OFF };
 
-enum { SETTING_COUNT = 35, RATE_AUTO = 0 };
+enum { SETTING_COUNT = 37, NUMBERED_SETTINGS = 3, RATE_AUTO = 0 };
 
 /* Where a setting was last given, if not at a line of a file. */
 #define GIVEN_NEVER 0U
 #define GIVEN_AS_WORD UINT_MAX
+
+/* Zeroed, it is empty. */
+struct key_set {
+    uint64_t bits[1 + NUMBERED_SETTINGS][MAX_CHANNELS / 64];
+};
 
 struct settings {
     struct spec spec;
@@ -25,6 +31,8 @@ struct settings {
     double fade_seconds;
     struct output_set outputs;
     struct output_set invert;
+    struct output_set reference;
+    struct texts *names;
     double trims_db[MAX_CHANNELS];
     struct wiring wiring;
     double stop_after_seconds; /* infinite for off */
@@ -39,6 +47,7 @@ struct settings {
     char driver_options[NAME_BYTES];
     char client_name[NAME_BYTES];
     unsigned given_at[SETTING_COUNT];
+    struct key_set given; /* the same for each N of NAME.N, without the place */
 };
 
 extern const struct setting setting_table[SETTING_COUNT];
@@ -55,8 +64,29 @@ bool key_parse(struct key *key, const char *name, enum scope scope, struct error
 /* The row for `name`, with or without its .N, or NULL. */
 const struct setting *setting_find(const char *name);
 
-/* Steps a zeroed key through every value that a daemon with `channels` has. False at the end. */
+/* Steps a zeroed key through every value, with N up to `channels`. False at the end. */
 bool key_next(struct key *key, size_t channels);
+
+/* The same for the values that a daemon with these settings has. */
+bool settings_next_key(const struct settings *settings, struct key *key);
+
+/* Whether it has the key's output or input. The error has that code. */
+bool settings_check_key(const struct settings *settings, struct key key, enum error_code code,
+                        struct error *error);
+
+enum { KEY_NAME_BYTES = 64 };
+
+/* Returns the key as it is spelt, in `name` or in the table. */
+const char *key_name(struct key key, char name[KEY_NAME_BYTES]);
+
+bool key_set_has(const struct key_set *set, struct key key);
+void key_set_put(struct key_set *set, struct key key, bool member);
+
+/* Steps a zeroed key through the members. False at the end. */
+bool key_set_next(const struct key_set *set, struct key *key);
+
+/* Whether the word, NAME=VALUE, is to be applied before those that do not come first. */
+bool assignment_comes_first(const char *word);
 
 /* Sets any row's field in `base`. The error names the setting and what it accepts. */
 bool setting_assign(struct key key, void *base, const struct assignment *assignment,
@@ -78,6 +108,7 @@ bool settings_assign_word(struct settings *settings, const char *word, enum scop
                           struct error *error);
 void settings_reset(struct settings *settings, const struct setting *setting);
 bool settings_was_given(const struct settings *settings, const char *name);
+void settings_forget_given(struct settings *settings);
 
 /* Copies one value. */
 void settings_take(struct settings *settings, const struct settings *from, struct key key);
@@ -93,6 +124,12 @@ bool settings_differ(const struct settings *a, const struct settings *b, struct 
 
 /* Steps a zeroed key through the values that differ between the two. False at the end. */
 bool settings_next_difference(const struct settings *a, const struct settings *b, struct key *key);
+
+/* The first output of that name, in any case, or MAX_CHANNELS. */
+size_t settings_find_output(const struct settings *settings, const char *name);
+
+/* Those of `outputs`, and with any of them those of `reference`. */
+struct output_set settings_playing_outputs(const struct settings *settings);
 
 /* Whether an own server is one end of a network link, whose other end sets the rate. */
 bool settings_use_network(const struct settings *settings);

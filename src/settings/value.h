@@ -28,8 +28,10 @@ struct setting {
     size_t size;
     enum scope scope;
     bool start_only;
-    bool per_output; /* spelt NAME.N, like the next */
+    bool comes_first; /* others are read with its help, wherever it stands among them */
+    bool per_output;  /* spelt NAME.N, like the next */
     bool per_input;
+    bool in_texts; /* its field points to a struct texts */
     double min;
     double max;
     enum unit unit;
@@ -49,7 +51,13 @@ struct slot {
     size_t output;
 };
 
-enum json_form { JSON_FORM_STRING, JSON_FORM_NUMBER, JSON_FORM_SWITCH, JSON_FORM_LIST };
+enum json_form {
+    JSON_FORM_STRING,
+    JSON_FORM_NUMBER,
+    JSON_FORM_SWITCH,
+    JSON_FORM_LIST,
+    JSON_FORM_NUMBERS, /* a comma list, with none for a gap */
+};
 
 struct value_type {
     /* False if the value is not accepted. Sets `error` only if it has more to say than that. */
@@ -63,7 +71,7 @@ struct value_type {
     bool steps; /* takes += and -= */
 };
 
-enum { NAME_BYTES = 200 };
+enum { NAME_BYTES = 200, MAX_INPUTS = 64 };
 
 struct output_set {
     bool all;
@@ -74,6 +82,8 @@ static inline bool output_set_has(const struct output_set *set, size_t output)
 {
     return set->all || set->members[output];
 }
+
+void output_set_remove(struct output_set *set, size_t output, size_t channels);
 
 /* Adds all, none, or a list such as 1,3-4. */
 void output_set_print(const struct output_set *set, struct text *out);
@@ -88,9 +98,13 @@ extern const struct value_type type_period;  /* struct period */
 extern const struct value_type type_burst;   /* struct burst */
 extern const struct value_type type_corners; /* struct corners */
 extern const struct value_type type_outputs; /* struct output_set */
+extern const struct value_type type_label;   /* struct texts * */
 extern const struct value_type type_ports;   /* struct wiring */
 
 /* A number from `min` to `max`. Like `parse`, sets `error` only if it has more to say. */
 bool value_number_within(const char *text, enum unit unit, double min, double max, double *number,
                          struct error *error);
 bool value_is_printable(const char *text);
+
+/* The `print` of a setting that is `in_texts`. */
+void value_print_text(struct slot slot, struct text *out);

@@ -89,6 +89,6 @@ size_t dispatch_weight(const struct supervisor *supervisor, const struct request
     if (request->command == COMMAND_GET)
         return request->words.count > 1
                    ? 64 * request->words.count
-                   : 1024 + 64 * (size_t)queue_settings(supervisor_queue(supervisor))->channels;
+                   : 1024 + 128 * (size_t)queue_settings(supervisor_queue(supervisor))->channels;
     return 32 + queries[request->command].bytes;
 }

@@ -126,18 +126,25 @@ void status_headline(const struct supervisor *supervisor, struct text *out)
     text_free(&problems);
 }
 
+static void add_if_set(const struct settings *settings, struct key key, struct text *out)
+{
+    struct text value = {0};
+    settings_print_value(settings, key, &value);
+    if (strcmp(value.data, key.setting->initial) != 0)
+        settings_print(settings, key, "", out);
+    text_free(&value);
+}
+
 static void add_routing(const struct settings *settings, struct text *out)
 {
+    const struct setting *const of_outputs[] = {setting_find("name"), setting_find("trim"),
+                                                setting_find("connect")};
     settings_print(settings, (struct key){setting_find("outputs"), 0}, "", out);
     settings_print(settings, (struct key){setting_find("invert"), 0}, "", out);
-    bool wired[MAX_CHANNELS] = {false};
-    for (size_t i = 0; i < settings->wiring.count; i++)
-        wired[settings->wiring.wires[i].output] = true;
+    add_if_set(settings, (struct key){setting_find("reference"), 0}, out);
     for (size_t c = 0; c < settings->channels; c++) {
-        if (settings->trims_db[c] != 0)
-            settings_print(settings, (struct key){setting_find("trim"), c}, "", out);
-        if (wired[c])
-            settings_print(settings, (struct key){setting_find("connect"), c}, "", out);
+        for (size_t i = 0; i < COUNT(of_outputs); i++)
+            add_if_set(settings, (struct key){of_outputs[i], c}, out);
     }
 }
 

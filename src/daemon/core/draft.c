@@ -4,8 +4,8 @@ void draft_replace(struct draft *draft, const struct draft *from)
 {
     draft_free(draft);
     *draft = *from;
-    draft->settings.wiring = wiring_copy(&from->settings.wiring);
-    draft->file_settings.wiring = wiring_copy(&from->file_settings.wiring);
+    settings_copy(&draft->settings, &from->settings);
+    settings_copy(&draft->file_settings, &from->file_settings);
     for (size_t i = 0; i < SIGNAL_OWNERS; i++) {
         if (draft->signals[i].recipe)
             recipe_retain(draft->signals[i].recipe);

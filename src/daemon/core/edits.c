@@ -21,16 +21,18 @@ static bool assign_word(struct plan *plan, const char *word)
     if (key.setting->type == &type_ports && assignment.operation != OPERATION_SUBTRACT &&
         *assignment.value)
         wiring_add(&plan->named_wires, key.output, assignment.value);
-    return key.output < plan->before.channels ||
-           FAIL(&plan->error, ERROR_INVALID, "%s: with channels=%u, the outputs are 1 to %u",
-                assignment.name, plan->before.channels, plan->before.channels);
+    return settings_check_key(&plan->before, key, ERROR_INVALID, &plan->error);
 }
 
 static bool assign_words(struct plan *plan, size_t first)
 {
-    for (size_t i = first; i < plan->words->count; i++) {
-        if (!assign_word(plan, plan->words->items[i]) && !plan->promised)
-            return false;
+    for (int early = 1; early >= 0; early--) {
+        for (size_t i = first; i < plan->words->count; i++) {
+            const char *word = plan->words->items[i];
+            if (assignment_comes_first(word) == early && !assign_word(plan, word) &&
+                !plan->promised)
+                return false;
+        }
     }
     return true;
 }
@@ -64,22 +66,34 @@ static bool edit_hold(struct plan *plan)
     return edit_on(plan);
 }
 
+static bool walk_to(struct plan *plan, size_t output)
+{
+    char word[KEY_NAME_BYTES];
+    snprintf(word, sizeof word, "outputs=%zu", output + 1);
+    text_printf(&plan->reply, "%s\n", word);
+    return assign_word(plan, word);
+}
+
 /* From all or none, `next` goes to the first output and `prev` to the last. Both wrap round. */
 static bool edit_walk(struct plan *plan)
 {
     const size_t channels = plan->before.channels;
     const bool forward = plan->command == COMMAND_NEXT;
-    size_t steps = 0; /* to the furthest output that plays, in the direction of the walk */
+    const struct output_set *reference = &plan->before.reference;
+    size_t from = channels - 1; /* the furthest that plays, counted in the direction of the walk */
     for (size_t i = 0; i < channels; i++) {
-        if (plan->before.outputs.members[forward ? i : channels - 1 - i])
-            steps = (i + 1) % channels;
+        const size_t output = forward ? i : channels - 1 - i;
+        if (plan->before.outputs.members[output] && !output_set_has(reference, output))
+            from = i;
     }
-    plan->after.outputs = (struct output_set){0};
-    plan->after.outputs.members[forward ? steps : channels - 1 - steps] = true;
-    const struct setting *outputs = setting_find("outputs");
-    plan->after.given_at[outputs - setting_table] = GIVEN_AS_WORD;
-    settings_print(&plan->after, (struct key){outputs, 0}, "", &plan->reply);
-    return true;
+    for (size_t step = 1; step <= channels; step++) {
+        const size_t i = (from + step) % channels;
+        const size_t output = forward ? i : channels - 1 - i;
+        if (!output_set_has(reference, output))
+            return walk_to(plan, output);
+    }
+    return FAIL(&plan->error, ERROR_REFUSED,
+                "reference: it has all outputs, so there is none to move to");
 }
 
 /* Nobody sees what a file holds when it is applied, so it may not make the noise louder. */
@@ -202,17 +216,15 @@ bool reply_to_get(const struct settings *settings, const struct words *words, st
                   struct error *error)
 {
     const struct setting *play = setting_find("play");
-    for (struct key key = {0}; words->count == 1 && key_next(&key, settings->channels);) {
+    for (struct key key = {0}; words->count == 1 && settings_next_key(settings, &key);) {
         if (key.setting != play)
             settings_print(settings, key, "", reply);
     }
     for (size_t i = 1; i < words->count; i++) {
         struct key key;
-        if (!key_parse(&key, words->items[i], SCOPE_ALL, error))
+        if (!key_parse(&key, words->items[i], SCOPE_ALL, error) ||
+            !settings_check_key(settings, key, ERROR_UNKNOWN, error))
             return false;
-        if (key.output >= settings->channels)
-            return FAIL(error, ERROR_UNKNOWN, "%s: with channels=%u, the outputs are 1 to %u",
-                        words->items[i], settings->channels, settings->channels);
         if (reply->length > MAX_BACKLOG_BYTES)
             return FAIL(error, ERROR_LIMIT, "the reply would be too long; ask for less");
         settings_print(settings, key, "", reply);
@@ -270,7 +282,7 @@ bool command_uses_files(enum command command)
 void plan_edit(struct plan *plan)
 {
     settings_copy(&plan->after, &plan->before);
-    memset(plan->after.given_at, 0, sizeof plan->after.given_at);
+    settings_forget_given(&plan->after);
     plan->held = plan->overlay;
     if (!editors[plan->command].edit(plan))
         return;

@@ -64,9 +64,9 @@ void fader_want(struct fader *fader, const struct settings *settings, struct rec
     fader->seed = settings->spec.seed;
     fader->fade_seconds = settings->fade_seconds;
     fader->max_level_dbfs = settings->max_level_dbfs;
+    const struct output_set playing = settings_playing_outputs(settings);
     for (size_t c = 0; c < settings->channels; c++)
-        fader->trails[c].has_new_listener |=
-            fader->wanted.of[c] == 0 && output_set_has(&settings->outputs, c);
+        fader->trails[c].has_new_listener |= fader->wanted.of[c] == 0 && playing.members[c];
     levels_from_settings(&fader->wanted, settings);
     fader->asked++;
 }

@@ -9,11 +9,12 @@ static double amplitude(double dbfs)
 
 void levels_from_settings(struct levels *levels, const struct settings *settings)
 {
+    const struct output_set playing = settings_playing_outputs(settings);
     levels->channels = settings->channels;
     for (size_t c = 0; c < settings->channels; c++) {
         const double size = amplitude(settings->level_dbfs + settings->trims_db[c]);
         const double sign = output_set_has(&settings->invert, c) ? -1 : 1;
-        levels->of[c] = output_set_has(&settings->outputs, c) ? sign * size : 0;
+        levels->of[c] = playing.members[c] ? sign * size : 0;
     }
 }
 

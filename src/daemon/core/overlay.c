@@ -4,7 +4,8 @@
 
 static bool may_be_held(const struct setting *setting)
 {
-    return setting->scope == SCOPE_SIGNAL || setting->type == &type_outputs;
+    return setting->scope == SCOPE_SIGNAL || words_equal(setting->name, "outputs") ||
+           words_equal(setting->name, "invert");
 }
 
 bool overlay_parse(struct overlay *overlay, const struct settings *beneath,
@@ -12,7 +13,6 @@ bool overlay_parse(struct overlay *overlay, const struct settings *beneath,
 {
     memset(overlay->named, 0, sizeof overlay->named);
     overlay->values = *beneath;
-    overlay->values.wiring = (struct wiring){0};
     for (size_t i = first; i < words->count; i++) {
         struct assignment assignment;
         struct key key;

@@ -7,7 +7,7 @@
 struct overlay {
     uint64_t ticket; /* of its hold; 0 for none */
     bool named[SETTING_COUNT];
-    struct settings values; /* with no wiring */
+    struct settings values; /* only the named ones count, and none of those points to anything */
 };
 
 /* Reads NAME=VALUE words from `first` on. A step counts from `beneath`. */

@@ -7,7 +7,8 @@ static bool has_no_more_outputs(const struct settings *before, const struct sett
 {
     for (size_t c = 0; c < after->channels; c++) {
         if (after->trims_db[c] > before->trims_db[c] ||
-            (output_set_has(&after->outputs, c) && !output_set_has(&before->outputs, c)))
+            (output_set_has(&after->outputs, c) && !output_set_has(&before->outputs, c)) ||
+            (output_set_has(&after->reference, c) && !output_set_has(&before->reference, c)))
             return false;
     }
     return true;
@@ -15,7 +16,7 @@ static bool has_no_more_outputs(const struct settings *before, const struct sett
 
 bool plan_only_turns_down(const struct plan *plan)
 {
-    static const char *const lowering[] = {"level", "trim",       "outputs", "connect",
+    static const char *const lowering[] = {"level", "trim",       "outputs", "reference", "connect",
                                            "fade",  "stop-after", "play",    NULL};
     const struct settings *before = &plan->before;
     const struct settings *after = &plan->after;
@@ -51,11 +52,12 @@ void overtaking_lower(struct overtaking *overtaking, const struct plan *plan, ui
     const struct settings *before = &plan->before;
     const struct settings *after = &plan->after;
     const bool sets_outputs = settings_was_given(after, "outputs");
+    const struct output_set played = settings_playing_outputs(before);
+    const struct output_set plays = settings_playing_outputs(after);
     if (settings_was_given(after, "level") || after->level_dbfs < before->level_dbfs)
         add_limit(overtaking, (struct limit){MAX_CHANNELS, after->level_dbfs, serial});
     for (size_t c = 0; c < after->channels; c++) {
-        if (!output_set_has(&after->outputs, c) &&
-            (sets_outputs || output_set_has(&before->outputs, c)))
+        if (!plays.members[c] && (sets_outputs || played.members[c]))
             add_limit(overtaking, (struct limit){c, -HUGE_VAL, serial});
         else if (after->trims_db[c] != before->trims_db[c])
             add_limit(overtaking, (struct limit){c, after->trims_db[c], serial});
@@ -121,9 +123,8 @@ void overtaking_release(struct overtaking *overtaking, uint64_t serial)
 
 static void leave_out(struct settings *settings, size_t output)
 {
-    for (size_t c = 0; settings->outputs.all && c < settings->channels; c++)
-        settings->outputs.members[c] = true;
-    settings->outputs.all = settings->outputs.members[output] = false;
+    output_set_remove(&settings->outputs, output, settings->channels);
+    output_set_remove(&settings->reference, output, settings->channels);
 }
 
 static void keep_wires_of(struct wiring *wiring, const struct wiring *limit, size_t output)
@@ -149,8 +150,8 @@ static void keep_pin(struct key key, struct settings *settings, const struct set
         keep_wires_of(&settings->wiring, &from->wiring, key.output);
     }
     for (size_t c = 0; type == &type_outputs && c < settings->channels; c++) {
-        if (!output_set_has(&from->outputs, c))
-            leave_out(settings, c);
+        if (!output_set_has((const void *)((const char *)from + offset), c))
+            output_set_remove((void *)((char *)settings + offset), c, settings->channels);
     }
 }
 

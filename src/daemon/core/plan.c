@@ -106,8 +106,10 @@ void plan_give_outcome(struct plan *plan, struct request *request)
     request->mentions.wires = plan->named_wires;
     request->mentions.outputs =
         settings_was_given(&plan->after, "outputs") ||
+        settings_was_given(&plan->after, "reference") ||
         (plan->start.exclusive && plan->held.named[setting_find("outputs") - setting_table]);
-    request->mentions.chosen = overlaid(&plan->after, &plan->held).outputs;
+    const struct settings held = overlaid(&plan->after, &plan->held);
+    request->mentions.chosen = settings_playing_outputs(&held);
     request->mentions.rate = plan->changes_rate;
     request->starts = plan_starts(plan);
     plan->reply = (struct text){0};

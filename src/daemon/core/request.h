@@ -22,7 +22,7 @@ struct mentions {
     struct wiring wires; /* an empty name stands for an output whose list a file has changed */
     bool rate;
     bool outputs;
-    struct output_set chosen; /* what `outputs` became */
+    struct output_set chosen; /* the outputs that then play */
 };
 
 struct request {

@@ -19,20 +19,46 @@ void validate_lower_default_level(struct settings *settings)
         settings->level_dbfs = fmin(settings->level_dbfs, settings->max_level_dbfs);
 }
 
-static bool check_outputs(const struct settings *settings, struct error *error)
+static bool check_lists(const struct settings *settings, struct error *error)
 {
     const unsigned channels = settings->channels;
-    for (size_t output = channels; output < MAX_CHANNELS; output++) {
-        if (settings->outputs.members[output] || settings->invert.members[output])
-            return FAIL(error, ERROR_INVALID, "%s: with channels=%u, expected 1 to %u, not %zu",
-                        settings->outputs.members[output] ? "outputs" : "invert", channels,
-                        channels, output + 1);
-        bool wired = false;
-        for (size_t i = 0; i < settings->wiring.count; i++)
-            wired |= settings->wiring.wires[i].output == output;
-        if (wired || settings->trims_db[output] != 0)
-            return FAIL(error, ERROR_INVALID, "%s.%zu: with channels=%u, the outputs are 1 to %u",
-                        wired ? "connect" : "trim", output + 1, channels, channels);
+    for (const struct setting *row = setting_table; row < setting_table + SETTING_COUNT; row++) {
+        const struct output_set *set = (const void *)((const char *)settings + row->offset);
+        for (size_t c = channels; row->type == &type_outputs && c < MAX_CHANNELS; c++) {
+            if (set->members[c])
+                return FAIL(error, ERROR_INVALID, "%s: with channels=%u, expected 1 to %u, not %zu",
+                            row->name, channels, channels, c + 1);
+        }
+    }
+    return true;
+}
+
+/* A line for an output that is not there is let pass if it only gives the default. */
+static bool check_numbers(const struct settings *settings, struct error *error)
+{
+    struct text value = {0};
+    bool fits = true;
+    for (struct key key = {0}; fits && key_set_next(&settings->given, &key);) {
+        if (settings_check_key(settings, key, ERROR_INVALID, error))
+            continue;
+        text_truncate(&value, 0);
+        settings_print_value(settings, key, &value);
+        fits = strcmp(value.data, key.setting->initial) == 0;
+    }
+    text_free(&value);
+    return fits;
+}
+
+static bool check_names(const struct settings *settings, struct error *error)
+{
+    const struct setting *row = setting_find("name");
+    for (size_t c = 0; settings_was_given(settings, row->name) && c < settings->channels; c++) {
+        const char *name = texts_at(settings->names, c);
+        const size_t first = *name ? settings_find_output(settings, name) : c;
+        const bool is_new = key_set_has(&settings->given, (struct key){row, c});
+        if (first != c)
+            return FAIL(error, ERROR_INVALID, "name.%zu: \"%s\" is the name of output %zu",
+                        (is_new ? c : first) + 1, name, (is_new ? first : c) + 1);
     }
     return true;
 }
@@ -73,7 +99,8 @@ bool validate_settings(const struct settings *settings, struct error *error)
         return FAIL(error, ERROR_REFUSED,
                     "design: convolution is for files (hiss render); hissd takes shelf, parallel "
                     "or ladder");
-    return check_outputs(settings, error) && check_server(settings, error);
+    return check_lists(settings, error) && check_numbers(settings, error) &&
+           check_names(settings, error) && check_server(settings, error);
 }
 
 bool validate_signal_rate(const struct settings *settings, unsigned *rate_hz, struct error *error)
