@@ -28,6 +28,14 @@ double filter_ideal_curve_power(const struct filter *filter, double hz)
     return analog_power(&filter->analog, hz);
 }
 
+double filter_reference_gain(const struct filter *filter)
+{
+    if (REFERENCE_HZ <= BAND_TOP * filter->rate_hz)
+        return 1 / sqrt(filter_curve_power(filter, REFERENCE_HZ));
+    const double hz = filter->rate_hz / 8;
+    return sqrt(filter_ideal_curve_power(filter, hz) / filter_curve_power(filter, hz));
+}
+
 double filter_power(const struct filter *filter, double hz)
 {
     double power = filter_curve_power(filter, hz);

@@ -15,6 +15,7 @@ struct edge {
 
 struct filter {
     double rate_hz;
+    double bottom_hz; /* the design holds from here to BAND_TOP × rate */
     enum ideal ideal;
     struct zpk analog;  /* for IDEAL_ANALOG */
     double knee_hz;     /* for IDEAL_PINK and IDEAL_BLUE */
@@ -41,6 +42,12 @@ double filter_curve_power(const struct filter *filter, double hz);
 double filter_ideal_curve_power(const struct filter *filter, double hz);
 double filter_power(const struct filter *filter, double hz);
 double filter_ideal_power(const struct filter *filter, double hz);
+
+/*
+ * The gain that brings the curve to 0 dB at 1 kHz. A rate that cannot carry 1 kHz has no such
+ * point, so there the curve is brought to its ideal at an eighth of the rate.
+ */
+double filter_reference_gain(const struct filter *filter);
 
 /* The recursive part as sections. Without `with_curve`, the edges alone. */
 void filter_cascade(const struct filter *filter, bool with_curve, struct cascade *cascade);

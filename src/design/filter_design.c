@@ -12,6 +12,12 @@ enum { AUTO_HIGHPASS_ORDER = 4 };
 static const double edge_error_db = 0.0015;
 static const double custom_error_db = 0.001;
 
+/* The frequencies at the low end of a design move down with its band, by this factor. */
+static double low_scale(const struct filter *filter)
+{
+    return filter->bottom_hz / BAND_BOTTOM_HZ;
+}
+
 static double highpass_hz(const struct spec *spec)
 {
     if (spec->band != BAND_OFF)
@@ -44,11 +50,47 @@ static bool check_edges(const struct spec *spec, double rate_hz, struct error *e
     return true;
 }
 
+/* Floats follow a band that is as wide as that from BAND_BOTTOM_HZ at MAX_RATE, and no wider. */
+static bool check_low_end(const struct filter *filter, const struct spec *spec, struct error *error)
+{
+    const double scale = filter->rate_hz / MAX_RATE;
+    const bool band = spec->band != BAND_OFF;
+    const bool edges = !band && spec->signal != SIGNAL_SINE;
+    const bool highpass = edges && spec->highpass_hz > 0 && spec->highpass_hz < scale;
+    if (low_scale(filter) < scale * (1 - 1e-9))
+        return FAIL(error, ERROR_REFUSED,
+                    "%s: at a rate of %g Hz it can be as low as %g Hz; for less, use a lower rate",
+                    band       ? "frequency"
+                    : highpass ? "highpass"
+                               : "lowpass",
+                    filter->rate_hz, highpass ? scale : 10 * scale);
+    if (edges && spec->lowpass_hz != EDGE_OFF && spec->lowpass_hz < BAND_BOTTOM_HZ / 2 &&
+        spec->lowpass_hz <= highpass_hz(spec))
+        return FAIL(error, ERROR_INVALID,
+                    "lowpass: must be above the %g Hz of highpass=auto, not %g; set a lower "
+                    "highpass, or highpass=off",
+                    highpass_hz(spec), spec->lowpass_hz);
+    return true;
+}
+
+/* Rounded to samples, a burst's times could be far from those that were set, or nothing. */
+static bool check_burst(const struct spec *spec, double rate_hz, struct error *error)
+{
+    enum { LEAST_FRAMES = 10 };
+    const double least_seconds = LEAST_FRAMES / rate_hz;
+    return spec->burst.on_seconds == 0 ||
+           fmin(spec->burst.on_seconds, spec->burst.off_seconds) >= least_seconds ||
+           FAIL(error, ERROR_REFUSED,
+                "burst: at a rate of %g Hz each time must be at least %g s, which is %d samples",
+                rate_hz, least_seconds, LEAST_FRAMES);
+}
+
 static void add_edge(struct filter *filter, struct zpk analog)
 {
     struct edge *edge = &filter->edges[filter->edge_count++];
     edge->analog = analog;
-    edge->digital = mapping_fitted(&analog, filter->rate_hz, 1, edge_error_db);
+    edge->digital = mapping_fitted(&analog, filter->rate_hz, filter->bottom_hz, low_scale(filter),
+                                   edge_error_db);
 }
 
 static void add_edges(struct filter *filter, const struct spec *spec)
@@ -68,7 +110,7 @@ static void add_edges(struct filter *filter, const struct spec *spec)
 static bool design_tilt(struct filter *filter, const struct spec *spec, struct error *error)
 {
     /* Behind a high-pass the slope need not reach as low, which saves two poles. */
-    filter->knee_hz = highpass_hz(spec) >= 8 ? 2 : 0.4;
+    filter->knee_hz = low_scale(filter) * (highpass_hz(spec) >= 8 * low_scale(filter) ? 2 : 0.4);
     filter->ideal = spec->signal == SIGNAL_BLUE ? IDEAL_BLUE : IDEAL_PINK;
     if (spec->signal == SIGNAL_BLUE) {
         pink_shelf(&filter->shape, TILT_BLUE, filter->knee_hz, filter->rate_hz);
@@ -81,7 +123,11 @@ static bool design_tilt(struct filter *filter, const struct spec *spec, struct e
         return true;
     }
     filter->follows_ideal = false;
-    return pink_plain_shelf(&filter->shape, &spec->zeros, &spec->poles, filter->rate_hz, error);
+    if (!pink_plain_shelf(&filter->shape, &spec->zeros, &spec->poles, filter->rate_hz, error))
+        return false;
+    if (REFERENCE_HZ > BAND_TOP * filter->rate_hz)
+        filter->shape.zpk.gain *= filter_reference_gain(filter);
+    return true;
 }
 
 static bool check_custom(const struct spec *spec, struct error *error)
@@ -100,12 +146,13 @@ static bool check_custom(const struct spec *spec, struct error *error)
 static bool map_curve(struct filter *filter, const struct spec *spec, struct error *error)
 {
     filter->follows_ideal = spec->mapping == MAPPING_FITTED;
-    if (!mapping_apply(&filter->shape, &filter->analog, spec->mapping, filter->rate_hz, error))
+    if (!mapping_apply(&filter->shape, &filter->analog, spec->mapping, filter->rate_hz,
+                       filter->bottom_hz, error))
         return false;
     if (spec->signal != SIGNAL_CUSTOM || !filter->follows_ideal)
         return true;
     const double worst_db =
-        filter_accuracy(filter, BAND_BOTTOM_HZ, BAND_TOP * filter->rate_hz).worst_db;
+        filter_accuracy(filter, filter->bottom_hz, BAND_TOP * filter->rate_hz).worst_db;
     return worst_db <= custom_error_db ||
            FAIL(
                error, ERROR_REFUSED,
@@ -119,10 +166,10 @@ static bool map_curve(struct filter *filter, const struct spec *spec, struct err
  * remove the infrasound, the pole is higher (0.009 dB from true brown at 20 Hz), or rounding noise
  * would show in the treble at 384 kHz.
  */
-static struct zpk brown_curve(const struct spec *spec)
+static struct zpk brown_curve(const struct spec *spec, double scale)
 {
-    const bool edged = spec->band != BAND_OFF || highpass_hz(spec) >= 8;
-    const struct corners pole = {.count = 1, .items = {{edged ? 0.25 : 0.9, 0}}};
+    const bool edged = spec->band != BAND_OFF || highpass_hz(spec) >= 8 * scale;
+    const struct corners pole = {.count = 1, .items = {{scale * (edged ? 0.25 : 0.9), 0}}};
     return curve_from_corners(&(struct corners){0}, &pole);
 }
 
@@ -134,7 +181,7 @@ static bool design_curve(struct filter *filter, const struct spec *spec, struct 
         return check_custom(spec, error) && map_curve(filter, spec, error);
     }
     if (spec->signal == SIGNAL_BROWN || (pink && spec->design == DESIGN_LADDER)) {
-        filter->analog = pink ? ladder_curve() : brown_curve(spec);
+        filter->analog = pink ? ladder_curve() : brown_curve(spec, low_scale(filter));
         return map_curve(filter, spec, error);
     }
     if (curve_standard(spec->signal, &filter->analog))
@@ -159,8 +206,12 @@ static bool design_curve(struct filter *filter, const struct spec *spec, struct 
 bool filter_design(struct filter *filter, const struct spec *spec, double rate_hz,
                    struct error *error)
 {
-    *filter = (struct filter){.rate_hz = rate_hz, .analog.gain = 1, .follows_ideal = true};
-    if (!check_edges(spec, rate_hz, error) || !design_curve(filter, spec, error))
+    *filter = (struct filter){.rate_hz = rate_hz,
+                              .bottom_hz = spec_bottom_hz(spec, rate_hz),
+                              .analog.gain = 1,
+                              .follows_ideal = true};
+    if (!check_edges(spec, rate_hz, error) || !check_low_end(filter, spec, error) ||
+        !check_burst(spec, rate_hz, error) || !design_curve(filter, spec, error))
         return false;
     if (spec->signal == SIGNAL_SINE)
         filter->ideal = IDEAL_SINE;

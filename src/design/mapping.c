@@ -60,9 +60,10 @@ double mapping_peak_power(const struct zpk *analog, double low_hz, double high_h
 }
 
 /* Somewhat above the last frequency within 100 dB of the peak. Nothing higher needs precision. */
-static double top_of_interest_hz(const struct zpk *analog, double low_hz, double high_hz)
+static double top_of_interest_hz(const struct zpk *analog, double bottom_hz, double low_hz,
+                                 double high_hz)
 {
-    const double floor = 1e-10 * mapping_peak_power(analog, BAND_BOTTOM_HZ, high_hz);
+    const double floor = 1e-10 * mapping_peak_power(analog, bottom_hz, high_hz);
     double top_hz = 0.1 * high_hz;
     for (size_t i = 0; i < SCAN_POINTS + analog->poles.count; i++) {
         const double hz = scan_hz(analog, low_hz, high_hz, i);
@@ -72,14 +73,16 @@ static double top_of_interest_hz(const struct zpk *analog, double low_hz, double
     return fmin(high_hz, 1.15 * top_hz);
 }
 
-struct zpk mapping_fitted(const struct zpk *analog, double rate_hz, double low_hz, double error_db)
+struct zpk mapping_fitted(const struct zpk *analog, double rate_hz, double bottom_hz, double low_hz,
+                          double error_db)
 {
     const struct sampled_curve curve = {analog, rate_hz};
     const struct fit_goal goal = {
         .wanted = wanted_power,
         .context = &curve,
         .low_omega = 2 * M_PI * low_hz / rate_hz,
-        .high_omega = 2 * M_PI * top_of_interest_hz(analog, low_hz, BAND_TOP * rate_hz) / rate_hz,
+        .high_omega =
+            2 * M_PI * top_of_interest_hz(analog, bottom_hz, low_hz, BAND_TOP * rate_hz) / rate_hz,
         .error_db = error_db,
         .max_order = MAX_FIT_ORDER,
     };
@@ -264,11 +267,11 @@ static bool map_impulse_invariant(struct shape *shape, const struct zpk *analog,
 }
 
 bool mapping_apply(struct shape *shape, const struct zpk *analog, enum mapping mapping,
-                   double rate_hz, struct error *error)
+                   double rate_hz, double bottom_hz, struct error *error)
 {
     switch (mapping) {
     case MAPPING_FITTED:
-        shape->zpk = mapping_fitted(analog, rate_hz, BAND_BOTTOM_HZ / 2, 0.0004);
+        shape->zpk = mapping_fitted(analog, rate_hz, bottom_hz, bottom_hz / 2, 0.0004);
         return true;
     case MAPPING_IMPULSE_INVARIANT:
         return map_impulse_invariant(shape, analog, rate_hz, error);

@@ -24,6 +24,17 @@ size_t spec_period_frames(const struct spec *spec, double rate_hz)
     return (size_t)fmax(1, exp2(round(log2(spec->period.length * rate_hz))));
 }
 
+double spec_bottom_hz(const struct spec *spec, double rate_hz)
+{
+    const double bottom_hz = BAND_BOTTOM_HZ * fmin(1, rate_hz / MIN_RATE);
+    if (spec->signal == SIGNAL_SINE)
+        return bottom_hz;
+    if (spec->band != BAND_OFF)
+        return fmin(bottom_hz, 2 * spec->frequency_hz);
+    return fmin(fmin(bottom_hz, spec->highpass_hz > 0 ? 20 * spec->highpass_hz : HUGE_VAL),
+                spec->lowpass_hz > 0 ? 2 * spec->lowpass_hz : HUGE_VAL);
+}
+
 bool spec_drops_lowpass(const struct spec *spec, double rate_hz)
 {
     return spec->signal != SIGNAL_SINE && spec->band == BAND_OFF && spec->lowpass_hz >= rate_hz / 2;

@@ -5,7 +5,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Designs hold from BAND_BOTTOM_HZ to BAND_TOP × rate, which is 20 kHz at 44.1 kHz. */
+/*
+ * Designs hold from BAND_BOTTOM_HZ to BAND_TOP × rate, which is 20 kHz at 44.1 kHz. For vibration
+ * data they start lower: see spec_bottom_hz.
+ */
 #define BAND_BOTTOM_HZ 20.0
 #define BAND_TOP 0.4536
 #define AUDIO_TOP_HZ 20000.0
@@ -16,6 +19,7 @@
 #define EDGE_AUTO (-1.0)
 
 enum { MIN_RATE = 8000, MAX_RATE = 1000000, DEFAULT_RATE = 48000 };
+enum { MIN_FILE_RATE = 100 }; /* for `hiss` alone */
 enum { MIN_PERIOD = 256, MAX_PERIOD = 4194304 };
 enum { MAX_CHANNELS = 256, MAX_LISTED_ROOTS = 16 };
 
@@ -106,6 +110,13 @@ bool spec_is_convolution(const struct spec *spec);
 
 /* The length of the period in samples, or 0 if the signal has none. */
 size_t spec_period_frames(const struct spec *spec, double rate_hz);
+
+/*
+ * Where the band starts over which a design holds. That is BAND_BOTTOM_HZ for all that hissd takes.
+ * It falls in proportion with a rate, a band edge or a band's frequency that is below hissd's
+ * range.
+ */
+double spec_bottom_hz(const struct spec *spec, double rate_hz);
 
 /* Whether there is a low-pass that this rate cannot carry. */
 bool spec_drops_lowpass(const struct spec *spec, double rate_hz);

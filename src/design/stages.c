@@ -61,7 +61,7 @@ static void place_probes(struct probes *probes, const struct filter *filter,
     double peak = 0;
     probes->count = SWEEP_POINTS + cascade->count;
     for (size_t i = 0; i < probes->count; i++) {
-        place_probe(probes, i, BAND_BOTTOM_HZ / 2 / hz_per_radian, cascade);
+        place_probe(probes, i, filter->bottom_hz / 2 / hz_per_radian, cascade);
         magnitudes[i] = sqrt(filter_power(filter, carg(probes->z[i]) * hz_per_radian));
         if (magnitudes[i] >= peak) {
             peak = magnitudes[i];
@@ -69,7 +69,7 @@ static void place_probes(struct probes *probes, const struct filter *filter,
         }
     }
     for (size_t i = 0; i < probes->count; i++) {
-        const bool infrasound = carg(probes->z[i]) * hz_per_radian < 0.9 * BAND_BOTTOM_HZ;
+        const bool infrasound = carg(probes->z[i]) * hz_per_radian < 0.9 * filter->bottom_hz;
         probes->slack[i] =
             fmax(1, peak / magnitudes[i] / full_depth) * (infrasound ? infrasound_slack : 1);
     }

@@ -5,7 +5,6 @@
 #include "engine/convolver.h"
 #include "engine/denormals.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -31,7 +30,7 @@ double shaper_gain(const struct filter *filter)
      */
     if (filter->ideal == IDEAL_CONVOLUTION || filter->follows_ideal)
         return 1;
-    return 1 / sqrt(filter_curve_power(filter, REFERENCE_HZ));
+    return filter_reference_gain(filter);
 }
 
 struct shaper *shaper_new(const struct filter *filter, size_t channels, const struct kernel *kernel,

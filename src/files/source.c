@@ -51,6 +51,18 @@ static FILE *open_file(const char *path, struct error *error)
     return NULL;
 }
 
+/* A sound file says for itself how it is to be read. */
+static bool check_reading(const struct source *sound, const char *name,
+                          const struct reading *reading, struct error *error)
+{
+    if (reading_is_for_text(reading))
+        return FAIL(error, ERROR_REFUSED, "%s: is for text, and %s is a sound file",
+                    reading->columns.count > 0 ? "columns" : "time-unit", name);
+    return reading->rate_hz == 0 || reading->rate_hz == sound->rate_hz ||
+           FAIL(error, ERROR_REFUSED, "rate: %s has %g Hz, and nothing is resampled", name,
+                sound->rate_hz);
+}
+
 struct source *source_open(const char *path, const struct reading *reading, struct error *error)
 {
     static const char *const text_types[] = {"txt", "csv", "tsv", NULL};
@@ -68,6 +80,10 @@ struct source *source_open(const char *path, const struct reading *reading, stru
         error_set(error, ERROR_INVALID, "%s: the file is empty", name);
     else if (!text)
         source = source_open_sound(file, name, &text, error);
+    if (source && !check_reading(source, name, reading, error)) {
+        source_close(source);
+        return NULL;
+    }
     if (!empty && text)
         source = source_open_columns(file, name, reading, error);
     if (!source)

@@ -110,9 +110,9 @@ static json_t *make_report(const struct spec *spec, const struct filter *filter)
     if (filter->analog.poles.count + filter->analog.zeros.count > 0)
         json_object_set_new(report, "mapping", json_string(mapping_names[spec->mapping]));
     json_object_set_new(report, "rate", json_integer((json_int_t)filter->rate_hz));
-    json_object_set_new(report, "error", error_report(filter, BAND_BOTTOM_HZ, top_hz));
+    json_object_set_new(report, "error", error_report(filter, filter->bottom_hz, top_hz));
     json_object_set_new(report, "audio-error",
-                        error_report(filter, BAND_BOTTOM_HZ, fmin(AUDIO_TOP_HZ, top_hz)));
+                        error_report(filter, filter->bottom_hz, fmin(AUDIO_TOP_HZ, top_hz)));
     if (pink && spec->design == DESIGN_LADDER)
         add_circuit(report, &filter->analog);
     if (filter->ideal == IDEAL_CONVOLUTION)
@@ -161,9 +161,10 @@ static void print_entry(const char *name, const json_t *value)
     } else if (json_is_number(value)) {
         printf("%-14s %.16g\n", name, json_number_value(value));
     } else if (json_is_object(value)) {
-        printf("%-14s %.0f Hz to %.0f Hz: worst %.4f dB (at %.0f Hz), spread \u00b1%.4f dB\n", name,
+        printf("%-14s %g Hz to %.0f Hz: worst %.4f dB (at %.*f Hz), spread \u00b1%.4f dB\n", name,
                member(value, "from-hz"), member(value, "to-hz"), member(value, "worst-db"),
-               member(value, "worst-hz"), member(value, "spread-db"));
+               member(value, "worst-hz") < BAND_BOTTOM_HZ ? 2 : 0, member(value, "worst-hz"),
+               member(value, "spread-db"));
     } else if (json_is_number(json_array_get(value, 0))) {
         printf("%s\n", name);
         print_numbers(value);

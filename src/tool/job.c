@@ -42,6 +42,32 @@ static const struct group {
     {analyze_settings, offsetof(struct job, analyze), {[JOB_ANALYZE] = true}, "analyze"},
 };
 
+/* The settings of hissd that go lower in `hiss`, for vibration data. */
+static const struct lower_limit {
+    const char *name;
+    double min;
+} lower_limits[] = {
+    {"rate", MIN_FILE_RATE}, {"highpass", 0.01}, {"lowpass", 0.1}, {"frequency", 0.1}};
+
+static const struct lower_limit *find_lower_limit(const char *name)
+{
+    for (size_t i = 0; i < COUNT(lower_limits); i++) {
+        if (words_equal(name, lower_limits[i].name))
+            return &lower_limits[i];
+    }
+    return NULL;
+}
+
+static bool assign_lowered(struct settings *settings, const char *word, struct error *error)
+{
+    struct assignment assignment;
+    if (!assignment_parse(&assignment, word, error))
+        return false;
+    struct setting row = *setting_find(assignment.name);
+    row.min = find_lower_limit(assignment.name)->min;
+    return setting_assign((struct key){&row, 0}, settings, &assignment, error);
+}
+
 struct own_setting {
     const struct group *group;
     const struct setting *row; /* NULL if there is none */
@@ -95,6 +121,7 @@ bool job_apply_words(struct job *job, const struct words *words, struct error *e
                        &(struct assignment){.value = row->initial}, error);
     }
     struct words shared = {0};
+    struct words lowered = {0}; /* these come last, so that they lie over a preset too */
     bool applied = true;
     for (size_t i = 0; applied && i < words->count; i++) {
         struct assignment assignment;
@@ -104,12 +131,15 @@ bool job_apply_words(struct job *job, const struct words *words, struct error *e
             applied ? find_own(job->kind, assignment.name) : (struct own_setting){0};
         if (own.row)
             applied = assign_own(job, own, &assignment, error);
-        else
-            words_add(&shared, words->items[i]);
+        else if (applied)
+            words_add(find_lower_limit(assignment.name) ? &lowered : &shared, words->items[i]);
     }
     applied =
         applied && config_apply_words(&job->settings, &shared, SCOPE_SIGNAL | SCOPE_FORMAT, error);
+    for (size_t i = 0; applied && i < lowered.count; i++)
+        applied = assign_lowered(&job->settings, lowered.items[i], error);
     words_free(&shared);
+    words_free(&lowered);
     return applied;
 }
 
@@ -121,6 +151,9 @@ void job_print_settings_help(void)
         for (const struct setting *row = group->rows; row->name; row++)
             printf("  %-10s %s\n", row->name, row->help);
     }
+    printf("\nFor vibration data, these go lower than in hissd:\n");
+    for (size_t i = 0; i < COUNT(lower_limits); i++)
+        printf("  %-10s From %g Hz\n", lower_limits[i].name, lower_limits[i].min);
 }
 
 void job_warn_of_lowpass(const struct job *job, double rate_hz)

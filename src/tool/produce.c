@@ -97,12 +97,10 @@ static bool read_filtering(struct source *source, float *const *buffers, size_t 
 static bool check_input(const struct job *job, const struct source *input, struct error *error)
 {
     const struct settings *settings = &job->settings;
-    if (input->rate_hz < MIN_RATE || input->rate_hz > MAX_RATE)
+    const double slowest_hz = 0.99 * MIN_FILE_RATE; /* a logger's clock may run a little slow */
+    if (input->rate_hz <= slowest_hz || input->rate_hz > MAX_RATE)
         return FAIL(error, ERROR_REFUSED, "%s: its rate is %g Hz, and filters run at %d to %d Hz",
-                    job->in_path, input->rate_hz, MIN_RATE, MAX_RATE);
-    if (settings->rate_hz != RATE_AUTO && settings->rate_hz != input->rate_hz)
-        return FAIL(error, ERROR_REFUSED, "rate: %s has %g Hz, and nothing is resampled",
-                    job->in_path, input->rate_hz);
+                    job->in_path, input->rate_hz, MIN_FILE_RATE, MAX_RATE);
     if (settings_was_given(settings, "channels") && settings->channels != input->channels)
         return FAIL(error, ERROR_REFUSED, "channels: %s has %zu, and filter keeps them",
                     job->in_path, input->channels);
