@@ -9,7 +9,7 @@ hiss - render, filter, design and analyse calibrated noise
 *hiss render* _OUT_ [_NAME_=_VALUE_...]++
 *hiss filter* _IN_ _OUT_ [_NAME_=_VALUE_...]++
 *hiss design* [*--json*] [*--plot* _FILE_] [_NAME_=_VALUE_...]++
-*hiss analyze* _IN_ [*--json*] [*--plot* _FILE_]
+*hiss analyze* _IN_ [*--json*] [*--plot* _FILE_] [_NAME_=_VALUE_...]
 
 # COMMANDS
 
@@ -18,7 +18,7 @@ hiss - render, filter, design and analyse calibrated noise
 	same seed the samples are the same.
 
 *filter*
-	Pass _IN_ through the signal's filter, at its rate (8 kHz to 1 MHz) and
+	Pass _IN_ through the signal's filter, at its rate (100 Hz to 1 MHz) and
 	length. The gain is 0 dB at 1 kHz before the band edges; design=convolution
 	keeps its paper's scale.
 
@@ -58,6 +58,19 @@ those that are no part of a filter. For files there are also:
 *stddev* = off, *mean* = off
 	Bring each channel to exactly this standard deviation, in place of *level*,
 	and to this mean.
+
+*filter* and *analyze* take three settings for text input. They supply what a
+file does not say, or says wrongly.
+
+*rate* = auto
+	The sample rate. Nothing is resampled, so a sound file must have this rate.
+
+*time-unit* = auto
+	The unit of the times: s, ms, us or ns.
+
+*columns* = auto
+	The columns that hold the signal, counted from 1, such as 2,4-5. They become
+	the channels, in that order.
 
 # FILES
 
