@@ -16,8 +16,9 @@ each command. Warnings go to stderr, and do not change the exit status.
 
 # COMMANDS
 
-*on*, *off*
-	Start and stop the signal. If hissctl is interrupted or times out before the
+*on*, *off*, *stop*, *mute*
+	Start and stop the signal; *stop* and *mute* are the same as *off*.
+	If hissctl is interrupted or times out before the
 	reply to *on*, *hold* or *set play=on*, it sends *off*, which cancels the
 	start or follows it at once.
 
@@ -41,8 +42,11 @@ each command. Warnings go to stderr, and do not change the exit status.
 *next*, *prev*
 	Walk the signal along the outputs.
 
-*load* _PRESET_ [_NAME_=_VALUE_...], *save* _PRESET_, *presets*
-	Use, store and list presets.
+*ports*
+	List the ports that an output could feed, and those that could feed an input.
+
+*load* _PRESET_ [_NAME_=_VALUE_...], *save* _PRESET_, *delete* _PRESET_, *presets*
+	Use, store, remove and list presets.
 
 *watch*
 	Print each change until hissd ends.
