@@ -39,7 +39,6 @@ static const struct group {
      offsetof(struct job, reading),
      {[JOB_FILTER] = true, [JOB_ANALYZE] = true},
      "filter and analyze"},
-    {analyze_settings, offsetof(struct job, analyze), {[JOB_ANALYZE] = true}, "analyze"},
 };
 
 /* The settings of hissd that go lower in `hiss`, for vibration data. */
@@ -146,8 +145,7 @@ bool job_apply_words(struct job *job, const struct words *words, struct error *e
 void job_print_settings_help(void)
 {
     for (const struct group *group = groups; group < groups + COUNT(groups); group++) {
-        if (group->rows->name)
-            printf("\nFor %s:\n", group->users);
+        printf("\nFor %s:\n", group->users);
         for (const struct setting *row = group->rows; row->name; row++)
             printf("  %-10s %s\n", row->name, row->help);
     }

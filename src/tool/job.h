@@ -3,7 +3,6 @@
 
 #include "files/text/reading.h"
 #include "settings/settings.h"
-#include "tool/report/analyze.h"
 
 enum sample_format { FORMAT_AUTO, FORMAT_FLOAT32, FORMAT_PCM24, FORMAT_PCM16 };
 
@@ -17,7 +16,6 @@ struct job {
     bool json;
     struct settings settings;
     struct reading reading;
-    struct analyze_options analyze;
     double duration_seconds;
     enum sample_format format;
     char type[NAME_BYTES]; /* stands in for the output's extension */

@@ -5,8 +5,6 @@
 #include "tool/report/findings.h"
 #include "tool/report/pictures.h"
 
-const struct setting analyze_settings[] = {{0}};
-
 static bool add_block(void *analysis, float *const *buffers, size_t frames,
                       UNUSED struct error *error)
 {
