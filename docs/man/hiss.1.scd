@@ -24,8 +24,9 @@ hiss - render, filter, design and analyse calibrated noise
 
 *design*
 	Print the filter in its own form and as second-order sections. "error" covers
-	20 Hz to 0.4536 × rate, and "audio-error" up to 20 kHz. Each gives the worst
-	error against the ideal curve, and half its spread.
+	20 Hz (or less: see LOW RATES) to 0.4536 × rate, and "audio-error" ends at
+	20 kHz. Each gives the worst error against the ideal curve, and half its
+	spread.
 
 *analyze*
 	Print each channel's level, peak, true peak, crest, DC, slope and third-octave
@@ -71,6 +72,24 @@ file does not say, or says wrongly.
 *columns* = auto
 	The columns that hold the signal, counted from 1, such as 2,4-5. They become
 	the channels, in that order.
+
+# LOW RATES
+
+For vibration data, four settings go lower than in *hissd*(1):
+
+*rate*, *highpass*, *lowpass*, *frequency*
+	From 100 Hz, 0.01 Hz, 0.1 Hz and 0.1 Hz. At a high rate the last three cannot
+	go so low; the refusal gives the limit.
+
+A design keeps its accuracy from 20 Hz to 0.4536 × rate. Below a rate of 8 kHz
+that band starts at rate/400, so at 2 kHz it is 5 Hz to 907 Hz. It also starts no
+higher than 20 × *highpass*, 2 × *lowpass*, or twice a band's *frequency*. To hold
+a slope further down, lower *highpass*. *hiss design* prints the band, and the
+error in it.
+
+A curve keeps the gain that would make it 0 dB at 1 kHz, even where the rate
+cannot carry 1 kHz. A tone or a high-pass above 0.4536 × rate is refused, and a
+low-pass there is left out with a warning.
 
 # FILES
 
