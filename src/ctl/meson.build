@@ -1,4 +1,4 @@
 program_parts += {'hissctl': {
   'needs': [client, jansson],
-  'sources': files('complete.c', 'hold_and_watch.c', 'main.c', 'show.c'),
+  'sources': files('complete.c', 'fields.c', 'hold_and_watch.c', 'main.c', 'show.c', 'summary.c'),
 }}

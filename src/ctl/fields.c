@@ -1,0 +1,55 @@
+#include "ctl/fields.h"
+
+#include "base/memory.h"
+#include "protocol/reply.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static json_t *typed_value(enum json_form form, const char *value)
+{
+    if (form == JSON_FORM_SWITCH)
+        return json_boolean(strcmp(value, "on") == 0);
+    json_t *number = form == JSON_FORM_NUMBER ? json_loads(value, JSON_DECODE_ANY, NULL) : NULL;
+    return number ? number : json_string(value);
+}
+
+void fields_add_line(json_t *object, const char *line, bool typed)
+{
+    struct assignment assignment;
+    struct text value = {0};
+    struct error error;
+    if (assignment_parse(&assignment, line, &error) &&
+        words_read_value(&value, assignment.value, &error)) {
+        const enum json_form form = typed ? reply_field_form(assignment.name) : JSON_FORM_STRING;
+        if (form != JSON_FORM_LIST)
+            json_object_set_new(object, assignment.name, typed_value(form, text_string(&value)));
+        else if (!json_object_get(object, assignment.name))
+            json_object_set_new(object, assignment.name, json_array());
+        if (form == JSON_FORM_LIST && value.length > 0)
+            json_array_append_new(json_object_get(object, assignment.name),
+                                  json_string(value.data));
+    }
+    text_free(&value);
+}
+
+json_t *fields_parse(const char *lines, bool typed)
+{
+    json_t *object = json_object();
+    char *copy = string_copy(lines);
+    for (char *rest = copy; rest;)
+        fields_add_line(object, strsep(&rest, "\n"), typed);
+    free(copy);
+    return object;
+}
+
+const char *fields_string(const json_t *object, const char *name)
+{
+    const char *string = json_string_value(json_object_get(object, name));
+    return string ? string : "";
+}
+
+double fields_number(const json_t *object, const char *name)
+{
+    return json_number_value(json_object_get(object, name));
+}

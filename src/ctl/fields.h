@@ -1,0 +1,13 @@
+/* The lines of a reply as a JSON object, for --json and for looking up a field. Any thread. */
+#pragma once
+
+#include <jansson.h>
+#include <stdbool.h>
+
+/* Unless `typed`, every value is a string. The caller releases the object. */
+json_t *fields_parse(const char *lines, bool typed);
+void fields_add_line(json_t *object, const char *line, bool typed);
+
+/* A field that is absent, or of another type, reads as "" or 0. */
+const char *fields_string(const json_t *object, const char *name);
+double fields_number(const json_t *object, const char *name);
