@@ -5,7 +5,10 @@
 
 #include <string.h>
 
+enum { MAX_REPLY_BYTES = 16 << 20 };
+
 static const double longest_work_seconds = 600;
+static const char closed[] = "closed the connection";
 
 /* Tells a daemon at slow work, such as a long period, from one that is frozen. */
 static bool is_alive(const struct connection *connection, double seconds)
@@ -26,9 +29,30 @@ static bool is_alive(const struct connection *connection, double seconds)
 static const char *abandon(enum arrival arrival)
 {
     if (arrival == ARRIVAL_CLOSED)
-        return "closed the connection";
+        return closed;
     return withdraw_start() ? "timed out; the signal is turned off if it answers again"
                             : "timed out; the request may still take effect";
+}
+
+static int fail(const struct connection *connection, const char *what, struct text *lines)
+{
+    text_truncate(lines, 0);
+    text_printf(lines, "failed: hissd at %s %s", connection->path, what);
+    return EXIT_UNREACHABLE;
+}
+
+/* Returns an exit status if the line ends the reply, else -1. */
+static int take_line(const struct connection *connection, const char *line, struct text *lines)
+{
+    if (strcmp(line, "ok") == 0)
+        return EXIT_DONE;
+    if (string_starts(line, "error ")) {
+        text_truncate(lines, 0);
+        text_add(lines, line + strlen("error "));
+        return EXIT_REFUSED;
+    }
+    text_printf(lines, "%s\n", line);
+    return lines->length > MAX_REPLY_BYTES ? fail(connection, "never ends its reply", lines) : -1;
 }
 
 int exchange_request(struct connection *connection, const char *request, double timeout_seconds,
@@ -43,19 +67,27 @@ int exchange_request(struct connection *connection, const char *request, double 
         if (arrival == ARRIVAL_TIMEOUT && clock_seconds() < give_up &&
             is_alive(connection, timeout_seconds / 2))
             continue;
-        if (arrival != ARRIVAL_LINE) {
-            text_truncate(lines, 0);
-            text_printf(lines, "failed: hissd at %s %s", connection->path, abandon(arrival));
-            status = EXIT_UNREACHABLE;
-        } else if (string_starts(line.data, "error ")) {
-            text_truncate(lines, 0);
-            text_add(lines, line.data + strlen("error "));
-            status = EXIT_REFUSED;
-        } else if (strcmp(line.data, "ok") == 0) {
-            status = EXIT_DONE;
-        } else {
-            text_printf(lines, "%s\n", line.data);
-        }
+        status = arrival == ARRIVAL_LINE ? take_line(connection, line.data, lines)
+                                         : fail(connection, abandon(arrival), lines);
+    }
+    text_free(&line);
+    return status;
+}
+
+int exchange_query(struct connection *connection, const char *request, double seconds,
+                   struct text *lines)
+{
+    const double deadline = clock_seconds() + seconds;
+    struct text line = {0};
+    connection_send(connection, request);
+    int status = -1;
+    while (status < 0) {
+        const enum arrival arrival =
+            connection_read_line(connection, deadline - clock_seconds(), &line);
+        if (arrival == ARRIVAL_LINE)
+            status = take_line(connection, line.data, lines);
+        else
+            status = fail(connection, arrival == ARRIVAL_CLOSED ? closed : "timed out", lines);
     }
     text_free(&line);
     return status;

@@ -9,3 +9,7 @@
  */
 int exchange_request(struct connection *connection, const char *request, double timeout_seconds,
                      struct text *lines);
+
+/* The same for a request that changes nothing, and that is given `seconds` in all. */
+int exchange_query(struct connection *connection, const char *request, double seconds,
+                   struct text *lines);
