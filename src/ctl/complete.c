@@ -1,12 +1,15 @@
 #include "ctl/complete.h"
 
 #include "base/memory.h"
-#include "protocol/commands.h"
+#include "ctl/lookup.h"
+#include "ctl/options.h"
+#include "ctl/verbs.h"
 #include "settings/presets.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 static void offer(const char *typed, const char *before, const char *word, const char *after)
 {
@@ -22,67 +25,120 @@ static void offer_list(const char *typed, const char *before, const char *const 
         offer(typed, before, list[i], "");
 }
 
-static void offer_presets(const char *typed, const char *before)
+/* Names that users give match in any letter case, as they do in hissd. Frees `names`. */
+static void offer_given(const char *typed, size_t kept, struct words *names)
 {
-    struct words names = {0};
-    preset_names(&names);
-    for (size_t i = 0; i < names.count; i++)
-        offer(typed, before, names.items[i], "");
-    words_free(&names);
+    for (size_t i = 0; i < names->count; i++) {
+        if (strncasecmp(names->items[i], typed + kept, strlen(typed + kept)) == 0)
+            printf("%.*s%s\n", (int)kept, typed, names->items[i]);
+    }
+    words_free(names);
 }
 
 static void offer_names(const char *typed, enum scope scope, bool running, const char *after)
 {
     for (const struct setting *row = setting_table; row < setting_table + SETTING_COUNT; row++) {
         if ((row->scope & scope) && !(running && row->start_only))
-            offer(typed, "", row->name, row->per_output ? "." : after);
+            offer(typed, "", row->name, setting_is_numbered(row) ? "." : after);
     }
 }
 
 static void offer_assignments(const char *typed, enum scope scope, bool running)
 {
     if (!running && string_starts(typed, "preset=")) {
-        offer_presets(typed, "preset=");
+        struct words names = {0};
+        preset_names(&names);
+        offer_given(typed, strlen("preset="), &names);
     } else if (!strchr(typed, '=')) {
         offer_names(typed, scope, running, "=");
         if (!running)
             offer(typed, "", "preset", "=");
     }
-    for (const struct setting *row = setting_table; row < setting_table + SETTING_COUNT; row++) {
-        char *before = string_printf("%s=", row->name);
-        if ((row->scope & scope) && string_starts(typed, before)) {
-            offer_list(typed, before, row->choices);
-            for (size_t i = 0; i < COUNT(row->words) && row->words[i].word; i++)
-                offer(typed, before, row->words[i].word, "");
-        }
-        free(before);
-    }
+    struct assignment assignment;
+    struct error error;
+    const struct setting *row =
+        assignment_parse(&assignment, typed, &error) ? setting_find(assignment.name) : NULL;
+    if (!row || !(row->scope & scope) || assignment.operation != OPERATION_SET)
+        return;
+    char *before = string_printf("%s=", assignment.name);
+    offer_list(typed, before, row->choices);
+    for (size_t i = 0; i < COUNT(row->words) && row->words[i].word; i++)
+        offer(typed, before, row->words[i].word, "");
+    free(before);
 }
 
-static void offer_held(const char *typed)
+/* The values that depend on the running hissd: its ports, and the names of its outputs. */
+static void offer_live_values(const char *typed, const char *socket_path)
 {
-    offer_assignments(typed, SCOPE_SIGNAL, true);
-    offer(typed, "", "outputs", "=");
-    offer(typed, "", "invert", "=");
+    struct assignment assignment;
+    struct key key;
+    struct error error;
+    if (!assignment_parse(&assignment, typed, &error) ||
+        !key_parse(&key, assignment.name, SCOPE_ALL, &error))
+        return;
+    const char *item = assignment.value;
+    const bool source = words_equal(key.setting->name, "source");
+    struct words values = {0};
+    if (key.setting->type == &type_outputs) {
+        item = strchr(item, ',') ? strrchr(item, ',') + 1 : item;
+        lookup_output_names(socket_path, &values);
+        if (item == assignment.value && assignment.operation == OPERATION_SET) {
+            words_add(&values, "all");
+            words_add(&values, "none");
+        }
+    } else if (key.setting->type == &type_ports && assignment.operation == OPERATION_SUBTRACT) {
+        char *request = string_printf("get %s\n", assignment.name);
+        lookup_values(socket_path, request, key.setting->name, &values);
+        free(request);
+    } else if (key.setting->type == &type_ports || source) {
+        lookup_values(socket_path, "ports\n", source ? "source" : "sink", &values);
+    }
+    offer_given(typed, (size_t)(item - typed), &values);
+}
+
+/* Returns whether any began with what is typed. */
+static bool offer_verbs(const char *typed)
+{
+    bool found = false;
+    for (size_t i = 0; verb_at(i); i++) {
+        offer(typed, "", verb_at(i)->name, "");
+        found |= string_starts(verb_at(i)->name, typed);
+    }
+    return found;
+}
+
+static void offer_arguments(const char *typed, const struct options *before)
+{
+    const char *verb = before->words.count > 0 ? before->words.items[0] : NULL;
+    const bool first = before->words.count == 1;
+    if (!verb && offer_verbs(typed))
+        return;
+    if (!verb || strchr(verb, '='))
+        verb = "set";
+    if (verb_is_among(verb, "get help")) {
+        if (words_equal(verb, "help"))
+            offer_verbs(typed);
+        offer_names(typed, SCOPE_ALL, false, "");
+    } else if (first && verb_is_among(verb, "load save delete")) {
+        struct words names = {0};
+        lookup_presets(before->socket_path, &names);
+        offer_given(typed, 0, &names);
+    } else if (verb_is_among(verb, "set load hold")) {
+        const bool held = words_equal(verb, "hold");
+        offer_assignments(typed, held ? SCOPE_SIGNAL : SCOPE_ALL, true);
+        offer_list(typed, "", held ? (const char *const[]){"outputs=", "invert=", NULL} : NULL);
+        offer_live_values(typed, before->socket_path);
+    }
 }
 
 static void complete_hissctl(int count, char *const *words)
 {
-    const char *typed = words[count - 1];
-    int at = 1;
-    while (at < count - 1 && words[at][0] == '-')
-        at += strcmp(words[at], "--socket") == 0 ? 2 : 1;
-    const enum command command = at < count - 1 ? command_find(words[at]) : COMMAND_COUNT;
-    for (size_t i = 0; i < COMMAND_COUNT && (at == count - 1 || command == COMMAND_HELP); i++)
-        offer(typed, "", command_table[i].name, "");
-    if (command == COMMAND_GET || command == COMMAND_HELP)
-        offer_names(typed, SCOPE_ALL, false, "");
-    else if ((command == COMMAND_LOAD || command == COMMAND_SAVE) && at == count - 2)
-        offer_presets(typed, "");
-    else if (command == COMMAND_HOLD)
-        offer_held(typed);
-    else if (command == COMMAND_SET || command == COMMAND_LOAD)
-        offer_assignments(typed, SCOPE_ALL, true);
+    struct options before;
+    options_parse(&before, count - 1, words);
+    /* After an option that lacks its value, the word is that value. */
+    if (before.stray != words[count - 2])
+        offer_arguments(words[count - 1], &before);
+    words_free(&before.words);
 }
 
 void complete(int count, char *const *words)

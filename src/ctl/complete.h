@@ -1,4 +1,4 @@
-/* Shell completion for all three programs, from the tables. Needs no daemon. */
+/* Shell completion for all three programs, from the tables and from a running hissd. */
 #pragma once
 
 /* `words` are a program's name and its arguments so far, the last one partly typed. */

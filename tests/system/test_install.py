@@ -90,7 +90,7 @@ def test_the_system_units_filter_allows_every_call_that_hissd_makes(rig):
 
 
 @pytest.mark.parametrize("line, expected", [
-    ("hissctl st", "status"), ("hissctl --json set des", "design="),
+    ("hissctl sta", "status"), ("hissctl --json set des", "design="),
     ("hissctl set design=pa", "parallel"), ("hissctl load sm", "smpte-2095"),
     ("hissd server=o", "own"), ("hiss render a.wav dur", "duration=")])
 def test_bash_completion(rig, line, expected):
