@@ -3,8 +3,9 @@
 #include "client/withdraw.h"
 #include "config.h"
 #include "ctl/complete.h"
-#include "ctl/hold_and_watch.h"
+#include "ctl/hold.h"
 #include "ctl/show.h"
+#include "ctl/watch.h"
 
 #include <getopt.h>
 #include <stdio.h>
@@ -96,18 +97,16 @@ static int converse(struct connection *connection, const char *request,
     int status = exchange_request(connection, request, options->timeout_seconds, &lines);
     if (status == EXIT_REFUSED && options->command == COMMAND_OFF)
         status = insist_on_off(connection, options, &lines);
-    if (status == EXIT_DONE && options->command == COMMAND_HOLD)
-        status = exchange_request(connection, "watch\n", options->timeout_seconds, &lines);
     if (status != EXIT_DONE) {
         char *message = lines.data;
         const char *code = strsep(&message, ":");
         show_error(code, message ? message + (*message == ' ') : "", options->json);
     } else if (options->command == COMMAND_WATCH) {
-        status = stay_watching(connection, options->json);
+        status = watch_stay(connection, options->json);
     } else {
         show_reply(options->command, text_string(&lines), options->json);
         if (options->command == COMMAND_HOLD)
-            status = stay_holding(connection, hold_has_lease(&options->words));
+            status = hold_stay(connection, &options->words);
     }
     text_free(&lines);
     return status;
