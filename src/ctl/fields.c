@@ -6,8 +6,22 @@
 #include <stdlib.h>
 #include <string.h>
 
+static json_t *numbers_of(const char *list)
+{
+    json_t *numbers = json_array();
+    char *copy = string_copy(list);
+    for (char *rest = *copy ? copy : NULL; rest;) {
+        json_t *number = json_loads(strsep(&rest, ","), JSON_DECODE_ANY, NULL);
+        json_array_append_new(numbers, number ? number : json_null());
+    }
+    free(copy);
+    return numbers;
+}
+
 static json_t *typed_value(enum json_form form, const char *value)
 {
+    if (form == JSON_FORM_NUMBERS)
+        return numbers_of(value);
     if (form == JSON_FORM_SWITCH)
         return json_boolean(strcmp(value, "on") == 0);
     json_t *number = form == JSON_FORM_NUMBER ? json_loads(value, JSON_DECODE_ANY, NULL) : NULL;

@@ -1,16 +1,78 @@
 #include "ctl/summary.h"
 
-#include "base/paths.h"
+#include "base/memory.h"
 #include "ctl/fields.h"
-#include "design/spec.h"
+#include "ctl/terminal.h"
+#include "settings/settings.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
+
+enum { MAX_SPELT_OUTPUTS = 8 };
+
+static const json_t *of_output(const json_t *status, const char *stem, size_t output)
+{
+    char name[32];
+    snprintf(name, sizeof name, "%s.%zu", stem, output + 1);
+    return json_object_get(status, name);
+}
+
+/* The outputs that a field lists, read as the setting `invert` is: none if it is no list. */
+static struct output_set outputs_at(const json_t *status, const char *name)
+{
+    struct settings settings;
+    struct error error;
+    const struct assignment list = {"invert", OPERATION_SET, fields_string(status, name)};
+    settings_init(&settings);
+    settings_assign(&settings, &list, SCOPE_ALL, GIVEN_AS_WORD, &error);
+    const struct output_set set = settings.invert;
+    settings_free(&settings);
+    return set;
+}
+
+/* Prints a list of outputs as "1 Left, 3 Sub", or as hissd spelt it where that says as much. */
+static void print_outputs(const json_t *status, const char *name)
+{
+    const struct output_set set = outputs_at(status, name);
+    struct text list = {0};
+    size_t count = 0;
+    bool named = false;
+    for (size_t output = 0; output < MAX_CHANNELS; output++) {
+        const char *label = json_string_value(of_output(status, "name", output));
+        if (!set.members[output] && !(set.all && label))
+            continue;
+        named |= label != NULL;
+        text_printf(&list, "%s%zu%s%s", count++ ? ", " : "", output + 1, label ? " " : "",
+                    label ? label : "");
+    }
+    if (!named || count > MAX_SPELT_OUTPUTS)
+        terminal_printf("%s", fields_string(status, name));
+    else if (set.all)
+        terminal_printf("all (%s)", list.data);
+    else
+        terminal_printf("%s", list.data);
+    text_free(&list);
+}
+
+static void print_choice(const json_t *status)
+{
+    static const char *const extras[][2] = {{"reference", "; reference "},
+                                            {"invert", "; inverted "}};
+    print_outputs(status, "outputs");
+    for (size_t i = 0; i < COUNT(extras); i++) {
+        const char *list = fields_string(status, extras[i][0]);
+        if (*list && strcmp(list, "none") != 0) {
+            fputs(extras[i][1], stdout);
+            print_outputs(status, extras[i][0]);
+        }
+    }
+}
 
 static void print_ports(const char *before, const json_t *ports)
 {
     for (size_t i = 0; i < json_array_size(ports); i++)
-        printf("%s %s", i ? "," : before, json_string_value(json_array_get(ports, i)));
+        terminal_printf("%s %s", i ? "," : before, json_string_value(json_array_get(ports, i)));
 }
 
 static bool are_same_ports(const json_t *a, const json_t *b)
@@ -23,34 +85,39 @@ static bool are_same_ports(const json_t *a, const json_t *b)
     return shared == json_array_size(a) && shared == json_array_size(b);
 }
 
-static void print_routing(json_t *status)
+static void print_output(const json_t *status, size_t output)
 {
-    printf("  outputs  %s", fields_string(status, "outputs"));
-    if (strcmp(fields_string(status, "invert"), "none") != 0)
-        printf(", inverted: %s", fields_string(status, "invert"));
+    const char *label = json_string_value(of_output(status, "name", output));
+    const double trim_db = json_number_value(of_output(status, "trim", output));
+    const double protect_hz = json_number_value(of_output(status, "protect", output));
+    const json_t *ports = of_output(status, "connect", output);
+    const json_t *fed = of_output(status, "feeds", output);
+    if (!label && !ports && !fed && trim_db == 0 && protect_hz == 0)
+        return;
+    printf("  %7zu ", output + 1);
+    if (label)
+        terminal_printf(" %s", label);
+    print_ports(" ->", ports);
+    if (trim_db != 0)
+        printf("  %g dB", trim_db);
+    if (protect_hz != 0)
+        printf("  protected below %g Hz", protect_hz);
+    if (!are_same_ports(ports, fed)) {
+        fputs(fed ? "  (in fact feeds" : "  (in fact feeds nothing", stdout);
+        print_ports("", fed);
+        putchar(')');
+    }
+    putchar('\n');
+}
+
+static void print_routing(const json_t *status)
+{
+    fputs("  outputs  ", stdout);
+    print_choice(status);
     const double links = fields_number(status, "links");
     printf("   (%.0f live connection%s)\n", links, links == 1 ? "" : "s");
-    for (size_t output = 1; output <= MAX_CHANNELS; output++) {
-        char name[32];
-        snprintf(name, sizeof name, "trim.%zu", output);
-        const double trim_db = fields_number(status, name);
-        snprintf(name, sizeof name, "connect.%zu", output);
-        const json_t *ports = json_object_get(status, name);
-        snprintf(name, sizeof name, "feeds.%zu", output);
-        const json_t *fed = json_object_get(status, name);
-        if (!ports && !fed && trim_db == 0)
-            continue;
-        printf("  %7zu ", output);
-        print_ports(" ->", ports);
-        if (trim_db != 0)
-            printf("  %g dB", trim_db);
-        if (!are_same_ports(ports, fed)) {
-            fputs(fed ? "  (in fact feeds" : "  (in fact feeds nothing", stdout);
-            print_ports("", fed);
-            putchar(')');
-        }
-        putchar('\n');
-    }
+    for (size_t output = 0; output < MAX_CHANNELS; output++)
+        print_output(status, output);
 }
 
 static void print_course(const json_t *status)
@@ -71,22 +138,46 @@ static void print_course(const json_t *status)
         printf("  stopped  %s\n", fields_string(status, "stopped"));
 }
 
-/* What matters most comes first, and only it and a problem are in bold. */
-void summary_print_status(json_t *status)
+static bool is_armed(const json_t *status)
 {
-    const bool plain =
-        environment("NO_COLOR") || !environment("TERM") || strcmp(environment("TERM"), "dumb") == 0;
-    const char *bold = plain ? "" : "\033[1m";
-    const char *normal = plain ? "" : "\033[0m";
+    return json_is_true(json_object_get(status, "play")) &&
+           strcmp(fields_string(status, "state"), "playing") != 0;
+}
+
+static void print_headline(const json_t *status)
+{
     char state[16];
     snprintf(state, sizeof state, "%s", fields_string(status, "state"));
     for (char *letter = state; *letter; letter++)
-        *letter = (char)(*letter & ~0x20);
-    const bool armed =
-        json_is_true(json_object_get(status, "play")) && strcmp(state, "PLAYING") != 0;
-    printf("%s%-9s  %g dBFS%s  %s\n", bold, state, fields_number(status, "level"), normal,
-           fields_string(status, "sound"));
-    if (armed)
+        *letter = (char)toupper((unsigned char)*letter);
+    fputs(terminal_bold(), stdout);
+    terminal_printf("%-9s  %g dBFS", state, fields_number(status, "level"));
+    fputs(terminal_normal(), stdout);
+    terminal_printf("  %s", fields_string(status, "sound"));
+}
+
+void summary_print_line(const json_t *status, const char *remark)
+{
+    print_headline(status);
+    fputs("  outputs ", stdout);
+    print_choice(status);
+    if (is_armed(status))
+        printf("  %sarmed%s", terminal_bold(), terminal_normal());
+    if (json_object_get(status, "problem"))
+        printf("  %sPROBLEM%s: see status", terminal_bold(), terminal_normal());
+    if (remark)
+        terminal_printf("  (%s)", remark);
+    putchar('\n');
+}
+
+/* What matters most comes first, and only it and a problem are in bold. */
+void summary_print_status(const json_t *status)
+{
+    const char *bold = terminal_bold();
+    const char *normal = terminal_normal();
+    print_headline(status);
+    putchar('\n');
+    if (is_armed(status))
         printf("  %sarmed%s    it plays as soon as the server runs\n", bold, normal);
     if (json_object_get(status, "problem"))
         printf("  %sPROBLEM%s  %s\n", bold, normal, fields_string(status, "problem"));
