@@ -1,6 +1,6 @@
 program_parts += {'hissctl': {
   'needs': [client, jansson, threads],
   'sources': files(
-    'complete.c', 'fields.c', 'hold.c', 'lookup.c', 'main.c', 'options.c', 'show.c', 'summary.c',
-    'terminal.c', 'verbs.c', 'watch.c'),
+    'complete.c', 'fields.c', 'help.c', 'hold.c', 'lookup.c', 'main.c', 'options.c', 'request.c',
+    'show.c', 'stop.c', 'suggest.c', 'summary.c', 'terminal.c', 'verbs.c', 'wait.c', 'watch.c'),
 }}

@@ -14,28 +14,7 @@ static void print_json(json_t *object)
     putchar('\n');
 }
 
-static void print_help(json_t *help)
-{
-    enum { INDENT = 15, WIDTH = 65 };
-    const char *name = NULL;
-    json_t *value = NULL;
-    json_object_foreach(help, name, value)
-    {
-        const char *label = name;
-        for (const char *rest = json_string_value(value); *rest; label = "") {
-            size_t length = strlen(rest);
-            if (length > WIDTH) {
-                const char *space = memrchr(rest, ' ', WIDTH + 1);
-                length = space ? (size_t)(space - rest) : length;
-            }
-            printf("%-*s%.*s\n", INDENT, label, (int)length, rest);
-            rest += length + (rest[length] == ' ');
-        }
-    }
-}
-
-/* Warnings go to stderr, so that what a script reads stays the same with them and without. */
-static void print_lines(const char *lines, const json_t *warnings)
+static void print_lines(const char *lines)
 {
     for (const char *line = lines; *line;) {
         const size_t length = strcspn(line, "\n");
@@ -43,26 +22,52 @@ static void print_lines(const char *lines, const json_t *warnings)
             printf("%.*s\n", (int)length, line);
         line += length + (line[length] == '\n');
     }
+}
+
+void show_warning(const char *message)
+{
+    char safe[2 * ERROR_MESSAGE_SIZE];
+    utf8_printable(safe, sizeof safe, message);
     fflush(stdout);
-    for (size_t i = 0; i < json_array_size(warnings); i++) {
-        char safe[2 * ERROR_MESSAGE_SIZE];
-        utf8_printable(safe, sizeof safe, json_string_value(json_array_get(warnings, i)));
-        fprintf(stderr, "hissctl: warning: %s\n", safe);
-    }
+    fprintf(stderr, "hissctl: warning: %s\n", safe);
+}
+
+/* They go to stderr, so that what a script reads stays the same with them and without. */
+static void print_warnings(const json_t *reply)
+{
+    const json_t *warnings = json_object_get(reply, "warning");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        show_warning(json_string_value(json_array_get(warnings, i)));
+}
+
+bool show_is_for_person(bool json)
+{
+    return !json && isatty(STDOUT_FILENO);
 }
 
 void show_reply(enum command command, const char *lines, bool json)
 {
-    json_t *object = fields_parse(lines, command != COMMAND_HELP);
+    json_t *reply = fields_parse(lines, command != COMMAND_HELP);
     if (json)
-        print_json(object);
-    else if (command == COMMAND_STATUS && isatty(STDOUT_FILENO))
-        summary_print_status(object);
-    else if (command == COMMAND_HELP && isatty(STDOUT_FILENO))
-        print_help(object);
+        print_json(reply);
+    else if (command == COMMAND_STATUS && show_is_for_person(json))
+        summary_print_status(reply);
     else
-        print_lines(lines, json_object_get(object, "warning"));
-    json_decref(object);
+        print_lines(lines);
+    if (!json)
+        print_warnings(reply);
+    json_decref(reply);
+    fflush(stdout);
+}
+
+void show_result(const char *lines, const char *status_lines, const char *remark)
+{
+    json_t *reply = fields_parse(lines, true);
+    json_t *status = fields_parse(status_lines, true);
+    summary_print_line(status, remark);
+    print_warnings(reply);
+    json_decref(status);
+    json_decref(reply);
     fflush(stdout);
 }
 
@@ -93,4 +98,13 @@ void show_error(const char *code, const char *message, bool json)
     json_t *object = json_pack("{ssss}", "error", code, "message", safe);
     print_json(object);
     json_decref(object);
+}
+
+void show_failure(const char *failure, bool json)
+{
+    char code[32];
+    const size_t length = strcspn(failure, ":");
+    snprintf(code, sizeof code, "%.*s", (int)length, failure);
+    const char *message = failure + length + (failure[length] == ':');
+    show_error(code, message + (*message == ' '), json);
 }

@@ -1,13 +1,12 @@
 """Warnings, the course of a start in `status`, and the order of replies."""
 import json
 import os
-import pty
 
 import pytest
 from pytest import approx
 
 from listening import Stage, amplitude, peak
-from rig import BUILD, until
+from rig import until
 from servers import RATE, on
 
 SLOW_BUILD = "set period=4194301 crest=3"
@@ -69,34 +68,6 @@ def test_a_missing_port_is_named_with_the_stop_that_it_brings(daemon):
     assert "resume stops all outputs after 0.1 s" in daemon.run(
         "set", "connect.2=gone:in", "resume=0.1", "play=on").stderr
     assert '(connect.2: "gone:in")' in daemon.wait(play=False)["stopped"]
-
-
-def read_terminal(rig, *words):
-    ours, theirs = pty.openpty()
-    client = rig.start(BUILD / "hissctl", *words, stdout=theirs, stderr=theirs)
-    os.close(theirs)
-    text = b""
-    with pytest.raises(OSError):
-        while True:
-            text += os.read(ours, 4096)
-    os.close(ours)
-    assert client.wait() == 0
-    return text.decode()
-
-
-def test_a_hold_on_a_terminal_says_why_it_stopped(rig, daemon):
-    daemon.ctl("set", "stop-after=0.5")
-    assert read_terminal(rig, "hold").endswith("Stopped: stop-after=0.5 ran out.\r\n")
-
-
-@pytest.mark.parametrize("command, expected", [("status", "held     by 1 client"),
-                                               ("status", "(in fact feeds system:playback_2)"),
-                                               ("help", "\nhold           Plays until")])
-def test_on_a_terminal(rig, daemon, command, expected):
-    daemon.wire().ask("hold 500")
-    rig.jack("jack_connect", "hissd:out_1", "system:playback_2")
-    daemon.wait(links=1)
-    assert expected in read_terminal(rig, command)
 
 
 def test_pipelined_queries_see_the_changes_before_them_and_no_others(daemon):

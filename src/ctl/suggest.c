@@ -1,0 +1,312 @@
+#include "ctl/suggest.h"
+
+#include "base/memory.h"
+#include "base/near.h"
+#include "base/utf8.h"
+#include "ctl/lookup.h"
+#include "ctl/show.h"
+#include "ctl/verbs.h"
+#include "settings/settings.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* A level above this is too loud to propose, and was more likely meant as a step. */
+static const double loudest_guess_dbfs = -12;
+
+/* What other programs call our commands and settings. */
+static const struct synonym {
+    const char *word;
+    const char *others;
+} synonyms[] = {
+    {"on", "start play go run unmute resume enable"},
+    {"off", "of quit exit kill halt pause silence quiet disable"},
+    {"status", "info show state"},
+    {"prev", "previous back"},
+    {"presets", "list ls"},
+    {"delete", "remove rm"},
+    {"level", "volume vol gain"},
+    {"highpass", "hp hpf lowcut"},
+    {"lowpass", "lp lpf highcut"},
+    {"rate", "samplerate sample-rate"},
+};
+
+struct guess {
+    const char *socket_path;
+    struct words presets;
+    struct words words; /* the command line so far */
+};
+
+static const char *usual_word(const char *word)
+{
+    for (size_t i = 0; i < COUNT(synonyms); i++) {
+        if (verb_is_among(word, synonyms[i].others))
+            return synonyms[i].word;
+    }
+    return word;
+}
+
+static void consider_verbs(struct nearest *nearest)
+{
+    for (size_t i = 0; verb_at(i); i++)
+        near_consider(nearest, verb_at(i)->name);
+}
+
+static void consider_settings(struct nearest *nearest)
+{
+    for (size_t i = 0; i < SETTING_COUNT; i++)
+        near_consider(nearest, setting_table[i].name);
+}
+
+static void consider_list(struct nearest *nearest, const char *const *list)
+{
+    for (size_t i = 0; list && list[i]; i++)
+        near_consider(nearest, list[i]);
+}
+
+static void consider_words(struct nearest *nearest, const struct words *words)
+{
+    for (size_t i = 0; i < words->count; i++)
+        near_consider(nearest, words->items[i]);
+}
+
+static const char *best_word(const struct nearest *nearest)
+{
+    return nearest->word && !words_equal(nearest->word, nearest->typed) ? nearest->word
+                                                                        : nearest->typed;
+}
+
+/* Adds the setting that `typed` is nearest to, with its .N, and returns its row or NULL. */
+static const struct setting *mend_name(const char *typed, struct text *out)
+{
+    size_t length = strcspn(typed, ".0123456789");
+    char *stem = string_printf("%.*s", (int)length, typed);
+    struct nearest nearest = {.typed = setting_find(stem) ? stem : usual_word(stem)};
+    consider_settings(&nearest);
+    const struct setting *row = nearest.word ? setting_find(nearest.word) : NULL;
+    length += typed[length] == '.';
+    if (!row || (setting_find(typed) && (!setting_is_numbered(row) || typed[length])))
+        text_add(out, typed);
+    else if (setting_is_numbered(row))
+        text_printf(out, "%s.%s", row->name, typed[length] ? typed + length : "N");
+    else
+        text_add(out, row->name);
+    free(stem);
+    return row;
+}
+
+static void mend_outputs(const struct guess *guess, const char *value, struct text *out)
+{
+    struct words names = {0};
+    lookup_output_names(guess->socket_path, &names);
+    words_add(&names, "all");
+    words_add(&names, "none");
+    char *copy = string_copy(value);
+    for (char *rest = copy; rest;) {
+        struct nearest nearest = {.typed = strsep(&rest, ",")};
+        if (!strchr("0123456789", nearest.typed[0]))
+            consider_words(&nearest, &names);
+        text_printf(out, "%s%s", best_word(&nearest), rest ? "," : "");
+    }
+    free(copy);
+    words_free(&names);
+}
+
+/* Adds "=VALUE" or a step for a setting in dB that is never above 0. False if it has no guess. */
+static bool mend_sign(const struct setting *row, const char *value, bool spaced, struct text *out)
+{
+    double db = 0;
+    if (row->type != &type_number || row->max != 0 ||
+        number_parse(value, row->unit, &db) != NUMBER_OK)
+        return false;
+    const bool loud = row->unit == UNIT_DBFS && -fabs(db) > loudest_guess_dbfs;
+    if (*value == '+' || (spaced && loud && db < 0))
+        text_printf(out, "%c=%g", db < 0 ? '-' : '+', fabs(db));
+    else if (db > 0 && -db >= row->min && !loud)
+        text_printf(out, "=%g", -db);
+    else
+        return false;
+    return true;
+}
+
+/* `spaced` says that the user typed no equals sign. */
+static void mend_assignment(struct guess *guess, const char *word, bool spaced)
+{
+    static const char *const signs[] = {"=", "+=", "-="};
+    struct assignment assignment;
+    struct error error;
+    if (!assignment_parse(&assignment, word, &error)) {
+        words_add(&guess->words, word);
+        return;
+    }
+    struct text out = {0};
+    const struct setting *row = mend_name(assignment.name, &out);
+    struct nearest value = {.typed = assignment.value};
+    for (size_t i = 0; row && i < COUNT(row->words) && row->words[i].word; i++)
+        near_consider(&value, row->words[i].word);
+    consider_list(&value, row ? row->choices : NULL);
+    if (row && row->type == &type_outputs) {
+        text_add(&out, signs[assignment.operation]);
+        mend_outputs(guess, assignment.value, &out);
+    } else if (!row || assignment.operation != OPERATION_SET ||
+               !mend_sign(row, assignment.value, spaced, &out)) {
+        text_printf(&out, "%s%s", signs[assignment.operation], best_word(&value));
+    }
+    words_add(&guess->words, out.data);
+    text_free(&out);
+}
+
+static bool is_sign(const char *word)
+{
+    return string_starts(word + (*word == '+' || *word == '-'), "=");
+}
+
+/* Joins "level -30" and "level = -30", and reads a bare "pink" as the signal. */
+static void mend_assignments(struct guess *guess, char *const *items, size_t count)
+{
+    for (size_t i = 0; i < count;) {
+        struct text word = {0};
+        text_add(&word, items[i++]);
+        struct nearest signal = {.typed = word.data};
+        if (!strchr(word.data, '=') && !setting_find(word.data))
+            consider_list(&signal, signal_names);
+        if (signal.word) {
+            text_truncate(&word, 0);
+            text_printf(&word, "signal=%s", signal.word);
+            i += i < count && words_equal(items[i], "noise");
+        } else if (!strchr(word.data, '=') && i < count && is_sign(items[i])) {
+            text_add(&word, items[i++]);
+        }
+        const char *equals = strchr(word.data, '=');
+        const bool joins = i < count && !strchr(items[i], '=') && (!equals || !equals[1]);
+        const bool spaced = joins && !equals;
+        if (joins)
+            text_printf(&word, "%s%s", spaced ? "=" : "", items[i++]);
+        mend_assignment(guess, word.data, spaced);
+        text_free(&word);
+    }
+}
+
+static void mend_arguments(struct guess *guess, char *const *items, size_t count)
+{
+    const char *verb = guess->words.items[0];
+    for (size_t i = 0; i < count; i++) {
+        struct nearest nearest = {.typed = items[i]};
+        const bool lease = words_equal(verb, "hold") && strchr("0123456789.-", items[i][0]);
+        if (i == 0 && verb_is_among(verb, "load delete")) {
+            consider_words(&nearest, &guess->presets);
+        } else if (verb_is_among(verb, "set load hold") && !lease) {
+            mend_assignments(guess, items + i, count - i);
+            return;
+        } else if (words_equal(verb, "help") && !setting_find(items[i])) {
+            consider_verbs(&nearest);
+            consider_settings(&nearest);
+        }
+        struct text word = {0};
+        if (words_equal(verb, "get"))
+            mend_name(items[i], &word);
+        else
+            text_add(&word, best_word(&nearest));
+        words_add(&guess->words, word.data);
+        text_free(&word);
+    }
+}
+
+/* Adds the command that the first word stands for. Returns how many words that uses up, or -1. */
+static int mend_verb(struct guess *guess, const struct words *typed)
+{
+    const char *first = typed->items[0];
+    const bool alone = typed->count == 1;
+    struct nearest nearest = {.typed = !alone && setting_find(first) ? first : usual_word(first)};
+    consider_verbs(&nearest);
+    const char *verb = nearest.word;
+    consider_list(&nearest, signal_names);
+    const char *signal = nearest.word;
+    consider_settings(&nearest);
+    const char *setting = nearest.word;
+    consider_words(&nearest, &guess->presets);
+    if (strchr(first, '=') || (setting_find(first) && !alone))
+        words_add(&guess->words, "set");
+    else if (!nearest.word)
+        return -1;
+    else if (nearest.word == verb)
+        words_add(&guess->words, verb_find(first) ? first : verb);
+    else if (nearest.word == signal || nearest.word == setting)
+        words_add(&guess->words, nearest.word == signal || !alone ? "set" : "get");
+    else
+        words_add(&guess->words, "load");
+    return verb && words_equal(guess->words.items[0], verb) && nearest.word == verb;
+}
+
+static void join(const struct words *words, struct text *out)
+{
+    for (size_t i = 0; i < words->count; i++) {
+        const char *word = words->items[i];
+        const char *quote = *word && !strpbrk(word, " \t\"$&()*;<>?[\\`|") ? "" : "'";
+        text_printf(out, "%s%s%s%s", i ? " " : "", quote, word, quote);
+    }
+}
+
+/* Leaves `meant` empty if it has no better idea than what was typed. */
+static void guess_request(const struct options *options, struct text *meant)
+{
+    const struct words *typed = &options->words;
+    struct guess guess = {.socket_path = options->socket_path};
+    if (!verb_find(typed->items[0]) || verb_is_among(typed->items[0], "load delete"))
+        lookup_presets(options->socket_path, &guess.presets);
+    const int used = mend_verb(&guess, typed);
+    if (used >= 0) {
+        mend_arguments(&guess, typed->items + used, typed->count - (size_t)used);
+        const struct command_info *verb = verb_find(guess.words.items[0]);
+        if (verb && guess.words.count - 1 <= verb->max_arguments)
+            join(&guess.words, meant);
+    }
+    struct text before = {0};
+    join(typed, &before);
+    if (strcmp(text_string(&before), text_string(meant)) == 0)
+        text_truncate(meant, 0);
+    text_free(&before);
+    words_free(&guess.words);
+    words_free(&guess.presets);
+}
+
+static void guess_option(const char *stray, struct text *meant)
+{
+    char *typed = string_printf("--%s", stray + strspn(stray, "-"));
+    struct nearest nearest = {.typed = typed};
+    consider_list(&nearest, option_names);
+    if (nearest.word && strcmp(nearest.word, stray) != 0)
+        text_add(meant, nearest.word);
+    free(typed);
+}
+
+/* With a guess at hand, a person is spared the list of all that would have been accepted. */
+static void drop_list(char *failure)
+{
+    char *list = strstr(failure, "\"; ");
+    if (list && string_starts(failure, "unknown: no "))
+        list[1] = '\0';
+}
+
+void suggest_after(const char *failure, const struct options *options)
+{
+    struct text meant = {0};
+    if (options->stray)
+        guess_option(options->stray, &meant);
+    if (meant.length == 0 && options->words.count > 0)
+        guess_request(options, &meant);
+    char *shown = string_copy(failure);
+    if (meant.length > 0 && !options->json && isatty(STDERR_FILENO))
+        drop_list(shown);
+    show_failure(shown, options->json);
+    if (meant.length > 0) {
+        char safe[ERROR_MESSAGE_SIZE];
+        utf8_printable(safe, sizeof safe, meant.data);
+        fprintf(stderr, "Did you mean \"%s\"?\n", safe);
+    }
+    free(shown);
+    text_free(&meant);
+}

@@ -1,0 +1,55 @@
+"""A command line that is nearly right gets a suggestion, and changes nothing."""
+import json
+import shlex
+
+from pseudo_terminal import hissctl
+from rig import BUILD
+
+MISSES = {
+    "level -30": "set level=-30", "set level -30": "set level=-30", "pink": "set signal=pink",
+    "start": "on", "play": "on", "level=20": "set level=-20", "level 20": "set level=-20",
+    "set level = -30": "set level=-30", "level += 3": "set level+=3", "level +3": "set level+=3",
+    "set level=+3": "set level+=3", "level -3": "set level-=3", "volume -40": "set level=-40",
+    "trim.1=3": "set trim.1=-3", "trim1 -3": "set trim.1=-3", "level": "get level",
+    "white noise": "set signal=white", "set sine freq 100": "set signal=sine frequency=100",
+    "stauts": "status", "of": "off", "stpo": "stop", "lod sub": "load sub", "sub": "load sub",
+    "load smpte": "load smpte-2095", "load mid level -40": "load mid level=-40",
+    "set levle=-30 sginal=pnik": "set level=-30 signal=pink", "get hihgpass": "get highpass",
+    "hold 2 levl=-40": "hold 2 level=-40", "help conect": "help connect", "--jsno on": "--json",
+    "set 'conect.1=My card:1'": "set 'connect.1=My card:1'", "play on": "set play=on",
+}
+
+
+def test_each_gets_its_suggestion_with_and_without_a_daemon(rig):
+    def check():
+        for typed, meant in MISSES.items():
+            result = rig.run(BUILD / "hissctl", *shlex.split(typed))
+            assert result.returncode in (1, 2, 3) and result.stdout == "", typed
+            assert result.stderr.endswith(f'\nDid you mean "{meant}"?\n'), typed
+
+    check()
+    daemon = rig.hissd(attach=False)
+    watcher = daemon.wire()
+    watcher.ask("watch")
+    check()
+    assert watcher.ask("get play") == ["play=off", "ok"]  # and no event before it
+
+
+def test_no_wild_or_loud_guess(rig):
+    rig.hissd(attach=False)
+    for typed in ("xyzzy", "level=3", "level=-3", "load x", "on now", "set =", "set", "''",
+                  "a" * 999):
+        result = rig.run(BUILD / "hissctl", *shlex.split(typed))
+        assert result.returncode in (1, 2) and "Did you mean" not in result.stderr, typed
+
+
+def test_the_daemons_own_presets_are_suggested(rig):
+    rig.hissd(attach=False, env=rig.env | {"STATE_DIRECTORY": "service"}).ctl("save", "evening")
+    assert hissctl(rig, "load", "evenig") == (
+        1, 'hissctl: error unknown: no preset "evenig"\nDid you mean "load evening"?\n')
+
+
+def test_a_program_gets_the_whole_error_and_a_terminal_no_control_codes(rig):
+    result = rig.run(BUILD / "hissctl", "--json", "pink")
+    assert result.returncode == 2 and "expected get, set" in json.loads(result.stdout)["message"]
+    assert "\x1b" not in rig.run(BUILD / "hissctl", "levl", "\x1b[2J").stderr
