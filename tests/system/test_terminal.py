@@ -1,0 +1,171 @@
+"""The three programs on a pseudo-terminal."""
+import json
+import re
+import signal
+import termios
+import time
+
+import pytest
+
+from listening import Stage, assert_silent
+from pseudo_terminal import Terminal, hissctl
+from rig import BUILD, PATIENCE, until
+from servers import RATE, on
+
+# Arguments that work, in an order that works. A command that is not named here gets none.
+ARGUMENTS = {"set": "level=-30", "hold": "0.1", "load": "sub", "save": "mine", "delete": "mine",
+             "wait": "0"}
+ENDLESS = {"watch"}
+
+
+def commands(rig):
+    return re.findall(r"^  ([a-z]+)", rig.output(BUILD / "hissctl", "--help"), re.M)
+
+
+def test_every_command_of_hissctl_without_a_daemon(rig):
+    assert len(commands(rig)) >= 20
+    for command in set(commands(rig)) - {"help"}:
+        status, text = hissctl(rig, command, *ARGUMENTS.get(command, "").split())
+        assert status == 3 and "cannot reach hissd" in text, command
+    assert hissctl(rig, "--version")[0] == 0 and hissctl(rig)[0] == 2
+
+
+def test_every_command_of_hissctl_with_a_daemon(rig, daemon):
+    for command in commands(rig):
+        if command not in ENDLESS:
+            status, text = hissctl(rig, command, *ARGUMENTS.get(command, "").split())
+            assert status == 0 and text.strip(), (command, text)
+    watcher = Terminal(rig, BUILD / "hissctl", "watch")
+    until(lambda: daemon.ctl("next") and "event outputs=1" in watcher.text())
+    daemon.stop()
+    assert watcher.finish()[0] == 3
+
+
+@pytest.mark.parametrize("with_daemon", [False, True])
+def test_every_command_of_hiss_and_hissd(rig, with_daemon):
+    if with_daemon:
+        rig.hissd(attach=False)
+    lines = ["hiss render a.wav duration=1", "hiss filter a.wav b.wav", "hiss design",
+             "hiss design --json", "hiss analyze b.wav", "hiss analyze b.wav --json", "hiss help",
+             "hiss --help", "hiss --version", "hissd --help", "hissd --version", "hissd --check"]
+    assert set(re.findall(r" (hiss \w+)", rig.hiss("--help").split("\n\n")[0])) <= {
+        " ".join(line.split()[:2]) for line in lines}
+    for program, *words in map(str.split, lines):
+        status, text = Terminal(rig, BUILD / program, *words).finish()
+        assert status == 0 and (text or words[0] in ("render", "filter", "--check")), (words, text)
+    for program in "hiss", "hissd":
+        assert Terminal(rig, BUILD / program, "--nonsense").finish()[0] == 2
+    daemon = Terminal(rig, BUILD / "hissd", "server=own")
+    if not with_daemon:
+        assert hissctl(rig, "wait", "60")[1].startswith("SILENT")
+        daemon.type("\x03")
+    status, text = daemon.finish()
+    assert (status, "in use by another hissd" in text) == (int(with_daemon), with_daemon)
+
+
+@pytest.mark.parametrize("words", [["help"], ["--help"], []])
+def test_help_names_everything_and_fits_the_screen(rig, words):
+    lines = hissctl(rig, *words)[1].splitlines()
+    assert len(lines) <= 23 and max(map(len, lines)) < 80
+    names = {*json.loads(rig.output(BUILD / "hissctl", "--json", "help")), *commands(rig)}
+    assert names <= set(re.findall(r"[\w.-]+", " ".join(lines)))
+    assert any(re.match("Presets +load PRESET", line) for line in lines)
+
+
+def test_help_on_each_name_fits_a_phone(rig):
+    for name in *json.loads(rig.output(BUILD / "hissctl", "--json", "help")), "wait":
+        status, text = hissctl(rig, "help", name, columns=40)
+        assert status == 0 and text.startswith(name + " "), name
+        assert max(map(len, text.splitlines())) < 40, text
+
+
+def test_each_change_answers_in_one_line_and_a_pipe_gets_none(rig, daemon):
+    daemon.ctl("set", "connect.1=system:playback_1", "connect.2=system:playback_2")
+    for words, line in [
+            ("level=-30 signal=white", "SILENT     -30 dBFS  white noise  outputs all"),
+            ("on", "PLAYING    -30 dBFS  white noise  outputs all"),
+            ("next", "PLAYING    -30 dBFS  white noise  outputs 1"),
+            ("set level-=3 invert=2", "PLAYING    -33 dBFS  white noise  outputs 1; inverted 2"),
+            ("stop", "SILENT     -33 dBFS  white noise  outputs 1; inverted 2"),
+            ("save a",
+             "SILENT     -33 dBFS  white noise  outputs 1; inverted 2  (saved preset a)")]:
+        assert hissctl(rig, *words.split()) == (0, line + "\n")
+    assert hissctl(rig, "--json", "next") == (0, '{"outputs": "2"}\n')
+    piped = [daemon.ctl(word) for word in ("level=-40", "on", "next", "mute", "wait")]
+    assert piped == ["", "", "outputs=1\n", "", ""]
+    assert hissctl(rig, "connect.1=")[1].count("\n") == 1
+    assert hissctl(rig, "outputs=1")[1].endswith("2\nhissctl: warning: output 1 feeds nothing\n")
+
+
+def test_a_start_with_no_server_is_not_called_playing(rig):
+    rig.hissd(attach=False)
+    assert re.fullmatch("WAITING .* armed  PROBLEM: see status\n", hissctl(rig, "on")[1])
+
+
+def test_status(rig, daemon):
+    daemon.wire().ask("hold 500")
+    rig.jack("jack_connect", "hissd:out_1", "system:playback_2")
+    daemon.wait(links=1)
+    text = hissctl(rig, "status")[1]
+    assert "held     by 1 client" in text and "(in fact feeds system:playback_2)" in text
+
+
+def test_wait_returns_once_there_is_a_server(rig):
+    waiter = rig.start(BUILD / "hissctl", "wait", "600")
+    daemon = rig.hissd(attach=False)
+    began = time.monotonic()
+    result = daemon.run("wait", "0.3")
+    assert result.returncode == 3 and "no running server" in result.stderr
+    assert time.monotonic() - began >= 0.3 and waiter.poll() is None
+    rig.jackd()
+    assert waiter.wait(PATIENCE) == 0 and daemon.status()["state"] == "silent"
+    assert daemon.run("wait", "soon").returncode == 2
+    daemon.process.send_signal(signal.SIGSTOP)
+    assert rig.run(BUILD / "hissctl", "--timeout", "3600", "wait", "0",
+                   timeout=PATIENCE).returncode == 3
+
+
+@on("jackd")
+@pytest.mark.parametrize("lease", [["600"], []])
+def test_esc_ends_a_hold_and_an_arrow_does_not(server, lease):
+    stage = Stage(server, "connect.1=rec:in_1")
+    holder = Terminal(stage.rig, BUILD / "hissctl", "hold", *lease)
+    holder.wait_for("Esc stops")
+    holder.type("\x1b[A \x1bOB")
+    assert stage.recorder.take(RATE // 4)[0, -100:].any()
+    stage.recorder.begin()
+    holder.type("\x1b")
+    holder.wait_for("Stopped: Esc was pressed.")
+    deadline = stage.caught_up() + stage.stop_frames
+    assert_silent(stage.finish(RATE // 4), deadline)
+    assert holder.finish()[0] == 0
+
+
+def test_a_hold_says_why_it_stopped(rig, daemon):
+    status, text = hissctl(rig, "hold", "1")
+    assert status == 0 and re.search("(Stopped: .*lease|Not playing).*\n$", text)
+    holder = Terminal(rig, BUILD / "hissctl", "hold", "600")
+    holder.wait_for("It plays until 600 s after the last key")
+    assert holder.text().startswith("PLAYING    -20 dBFS  pink noise")
+    daemon.ctl("on")
+    holder.wait_for("turned it on for good")
+    holder.type("\x1b")
+    assert holder.finish()[0] == 0 and not daemon.get("play")
+
+
+def test_a_key_that_is_still_down_does_not_reach_the_shell(rig, daemon):
+    shell = Terminal(rig, "sh", "-c", '"$0" hold 600; echo over; read line; echo "got <$line>"',
+                     BUILD / "hissctl")
+    shell.wait_for("Esc stops")
+    assert not termios.tcgetattr(shell.fd)[3] & termios.ECHO
+    daemon.wire().send("off\n")
+    while "Stopped: " not in shell.text():
+        shell.type("x")
+        time.sleep(0.01)
+    for _ in range(10):
+        shell.type("x")
+        time.sleep(0.01)
+    shell.wait_for("over")
+    assert termios.tcgetattr(shell.fd)[3] & termios.ECHO
+    shell.type("\n")
+    assert shell.finish()[1].endswith("got <>\n")
