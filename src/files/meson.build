@@ -1,6 +1,9 @@
 subdir('text')
-sndfile = dependency('sndfile')
+sound_needs = [engine, text_files, dependency('sndfile'), dependency('libmpg123', version: '>=1.27'),
+  dependency('ogg')]
 sound_files = declare_dependency(
-  dependencies: [engine, text_files, sndfile],
+  dependencies: sound_needs,
   link_with: static_library('sound_files', 'source.c', 'source_sound.c', 'warnings.c',
-    dependencies: [engine, text_files, sndfile]))
+    'sound/chunks.c', 'sound/decoder_mpeg.c', 'sound/decoder_sndfile.c', 'sound/foreign.c',
+    'sound/ogg.c', 'sound/survey.c', 'sound/view.c',
+    dependencies: sound_needs))

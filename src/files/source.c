@@ -4,6 +4,7 @@
 #include "base/paths.h"
 #include "engine/kernel.h"
 #include "files/progress.h"
+#include "files/sound/foreign.h"
 #include "settings/words.h"
 
 #include <fcntl.h>
@@ -63,6 +64,16 @@ static bool check_reading(const struct source *sound, const char *name,
                 sound->rate_hz);
 }
 
+/* A file that is no text either gets a message that is not about lines. */
+static struct source *open_text(FILE *file, const char *name, const struct reading *reading,
+                                struct error *error)
+{
+    struct source *source = source_open_columns(file, name, reading, error);
+    if (!source && foreign_explain(&(struct view){fileno(file), .length = INT32_MAX}, error))
+        error_prefix(error, "%s", name);
+    return source;
+}
+
 struct source *source_open(const char *path, const struct reading *reading, struct error *error)
 {
     static const char *const text_types[] = {"txt", "csv", "tsv", NULL};
@@ -85,7 +96,7 @@ struct source *source_open(const char *path, const struct reading *reading, stru
         return NULL;
     }
     if (!empty && text)
-        source = source_open_columns(file, name, reading, error);
+        source = open_text(file, name, reading, error);
     if (!source)
         fclose(file);
     else

@@ -1,16 +1,15 @@
-/* Sound files, read with libsndfile. */
+/* A sound file as a source. It is read whole, or refused. */
 #include "files/source.h"
 
 #include "base/memory.h"
-#include "base/text.h"
 #include "design/spec.h"
+#include "files/sound/decoder.h"
+#include "files/sound/foreign.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <sndfile.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { PIECE_SAMPLES = 16384 };
 
@@ -18,141 +17,157 @@ struct sound_source {
     struct source source;
     FILE *file;
     const char *name;
-    SNDFILE *sound;
+    struct survey survey;
+    struct decoder *decoder;
     uint64_t position;
     float piece[PIECE_SAMPLES];
 };
 
-/* libsndfile closes its descriptor when it fails, whatever it is told, so it gets a copy. */
-static SNDFILE *open_sound(FILE *file, SF_INFO *info)
+static bool open_decoder(struct sound_source *self, bool *unknown, struct error *error)
 {
-    *info = (SF_INFO){0};
-    lseek(fileno(file), 0, SEEK_SET);
-    return sf_open_fd(dup(fileno(file)), SFM_READ, info, SF_TRUE);
+    if (self->decoder)
+        self->decoder->close(self->decoder);
+    self->position = 0;
+    self->decoder = self->survey.kind == SOUND_MPEG
+                        ? decoder_open_mpeg(&self->survey, error)
+                        : decoder_open_sndfile(&self->survey, unknown, error);
+    return self->decoder;
 }
 
+static bool name_failure(const struct sound_source *self, struct error *error)
+{
+    error_prefix(error, "%s", self->name);
+    return false;
+}
+
+/* Not every type can seek, so the decoder is opened again. */
 static bool rewind_sound(struct source *source, struct error *error)
 {
     struct sound_source *self = (struct sound_source *)source;
-    SF_INFO info;
-    if (self->position > 0) { /* not every type can seek */
-        sf_close(self->sound);
-        self->sound = open_sound(self->file, &info);
-    }
-    self->position = 0;
-    return self->sound || FAIL(error, ERROR_FAILED, "%s: %s", self->name, sf_strerror(NULL));
+    if (self->decoder && self->position == 0)
+        return true;
+    const bool same = open_decoder(self, &(bool){false}, error) &&
+                      (self->decoder->channels == source->channels ||
+                       FAIL(error, ERROR_FAILED, "the file changed while it was read"));
+    return same || name_failure(self, error);
 }
 
-static bool read_sound(struct source *source, float *const *buffers, size_t frames,
-                       struct error *error)
+/* Fills `piece` with up to `frames`. */
+static bool read_piece(struct sound_source *self, size_t *frames, struct error *error)
 {
-    struct sound_source *self = (struct sound_source *)source;
-    const size_t channels = source->channels;
+    const bool sound = self->decoder->read(self->decoder, self->piece, frames, error);
+    self->position += *frames;
+    if (!sound)
+        error_prefix(error, "the file is cut off or damaged near sample %" PRIu64, self->position);
+    return sound;
+}
+
+static bool fail_short(uint64_t got, uint64_t promised, struct error *error)
+{
+    return FAIL(error, ERROR_INVALID,
+                "the file is cut off or damaged after %" PRIu64 " of %" PRIu64 " samples", got,
+                promised);
+}
+
+static bool read_frames(struct sound_source *self, float *const *buffers, size_t frames,
+                        struct error *error)
+{
+    const size_t channels = self->source.channels;
     for (size_t done = 0; done < frames;) {
         const size_t count = size_min(frames - done, PIECE_SAMPLES / channels);
-        const sf_count_t got = sf_readf_float(self->sound, self->piece, (sf_count_t)count);
-        if (got != (sf_count_t)count)
-            return FAIL(error, ERROR_INVALID,
-                        "%s: the file is cut off or damaged after %" PRIu64 " of %" PRIu64
-                        " samples",
-                        self->name, self->position + (uint64_t)(got > 0 ? got : 0), source->frames);
-        for (size_t i = 0; i < count; i++, done++, self->position++) {
+        size_t got = count;
+        if (!read_piece(self, &got, error))
+            return false;
+        if (got != count)
+            return fail_short(self->position, self->source.frames, error);
+        for (size_t i = 0; i < count; i++, done++) {
             for (size_t c = 0; c < channels; c++) {
                 buffers[c][done] = self->piece[i * channels + c];
                 if (!isfinite(buffers[c][done]))
                     return FAIL(error, ERROR_INVALID,
-                                "%s: sample %" PRIu64 " of channel %zu is NaN or infinite",
-                                self->name, self->position + 1, c + 1);
+                                "sample %" PRIu64 " of channel %zu is NaN or infinite",
+                                self->position - count + i + 1, c + 1);
             }
         }
     }
     return true;
 }
 
-static void close_sound(struct source *source)
+static bool read_sound(struct source *source, float *const *buffers, size_t frames,
+                       struct error *error)
 {
     struct sound_source *self = (struct sound_source *)source;
-    if (self->sound)
-        sf_close(self->sound);
-    fclose(self->file);
+    return read_frames(self, buffers, frames, error) || name_failure(self, error);
+}
+
+static void release(struct sound_source *self)
+{
+    if (self->decoder)
+        self->decoder->close(self->decoder);
+    survey_free(&self->survey);
     free(self);
 }
 
-/* libsndfile reads a short file as if it were whole, and says so only in its log. */
-static bool is_cut_off(SNDFILE *sound)
+static void close_sound(struct source *source)
 {
-    static const char *const sizes[] = {"data", "SSND", "Data Size", "riff", "Riff size"};
-    char log[4096] = "";
-    sf_command(sound, SFC_GET_LOG_INFO, log, sizeof log);
-    for (char *rest = log; rest;) {
-        const char *line = strsep(&rest, "\n");
-        const char *colon = strchr(line, ':');
-        const char *remark = strstr(line, "(should be ");
-        for (size_t i = 0; colon && remark && i < COUNT(sizes); i++) {
-            const long long declared = strtoll(colon + 1, NULL, 10);
-            /* Programs that write to a pipe put a number just under 2^31 or 2^32 here. */
-            const bool unknown = (declared >= 0x7f000000 && declared <= 0x80000000) ||
-                                 (declared >= 0xffff0000 && declared <= 0xffffffff);
-            if (string_starts(line + strspn(line, " "), sizes[i]) && !unknown &&
-                declared > strtoll(remark + strlen("(should be "), NULL, 10) + 8)
-                return true;
-        }
+    fclose(((struct sound_source *)source)->file);
+    release((struct sound_source *)source);
+}
+
+static bool count_frames(struct sound_source *self, struct text *warnings, struct error *error)
+{
+    for (size_t got = 1; got > 0;) {
+        got = PIECE_SAMPLES / self->source.channels;
+        if (!read_piece(self, &got, error))
+            return false;
     }
-    return false;
+    self->source.frames = self->position;
+    if (self->decoder->skipped_bytes > 0)
+        warnings_add(warnings, "%" PRIu64 " bytes within it are tags or damage, and are left out",
+                     self->decoder->skipped_bytes);
+    if (self->decoder->ends_early)
+        warnings_add(warnings, "it ends within a frame, so it is probably cut off");
+    return self->position >= self->decoder->frames ||
+           fail_short(self->position, self->decoder->frames, error);
 }
 
-/* Where the header has no length, or only an estimate. */
-static bool count_frames(struct sound_source *self, struct error *error)
+static bool open_sound(struct sound_source *self, struct text *warnings, bool *unknown,
+                       struct error *error)
 {
-    const sf_count_t piece = (sf_count_t)(PIECE_SAMPLES / self->source.channels);
-    self->source.frames = 0;
-    for (sf_count_t got = 0; (got = sf_readf_float(self->sound, self->piece, piece)) > 0;)
-        self->source.frames += (uint64_t)got;
-    self->position = 1;
-    return rewind_sound(&self->source, error);
-}
-
-static bool check_sound(struct sound_source *self, const SF_INFO *info, struct error *error)
-{
-    if (info->channels > MAX_CHANNELS)
-        return FAIL(error, ERROR_LIMIT, "%s: has %d channels; hiss takes up to %d", self->name,
-                    info->channels, MAX_CHANNELS);
-    if (is_cut_off(self->sound))
-        return FAIL(error, ERROR_INVALID,
-                    "%s: the file is cut off: its header promises more than its %" PRIu64
-                    " samples",
-                    self->name, self->source.frames);
-    const bool estimated = (info->format & SF_FORMAT_TYPEMASK) == SF_FORMAT_MPEG;
-    if ((estimated || info->frames == SF_COUNT_MAX) && !count_frames(self, error))
+    if (!survey_take(&self->survey, fileno(self->file), warnings, error))
+        return false;
+    if (!open_decoder(self, unknown, error)) {
+        const struct view *view = &self->survey.view;
+        if (foreign_looks_like_text(view))
+            *unknown = true;
+        else if (self->survey.kind == SOUND_OTHER && foreign_recognise(view, error))
+            *unknown = false;
+        return false;
+    }
+    const struct decoder *decoder = self->decoder;
+    self->source = (struct source){decoder->rate_hz,       decoder->channels, decoder->frames,
+                                   .rewind = rewind_sound, read_sound,        close_sound};
+    if (decoder->channels > MAX_CHANNELS)
+        return FAIL(error, ERROR_LIMIT, "has %zu channels; hiss takes up to %d", decoder->channels,
+                    MAX_CHANNELS);
+    if (decoder->must_count && !count_frames(self, warnings, error))
         return false;
     return self->source.frames > 0 ||
-           FAIL(error, ERROR_INVALID, "%s: the file is empty: it has no samples", self->name);
+           FAIL(error, ERROR_INVALID, "the file is empty: it has no samples");
 }
 
 struct source *source_open_sound(FILE *file, const char *name, bool *unknown, struct error *error)
 {
-    SF_INFO info;
-    SNDFILE *sound = open_sound(file, &info);
-    if (!sound) {
-        *unknown = sf_error(NULL) == SF_ERR_UNRECOGNISED_FORMAT;
-        error_set(error, ERROR_INVALID, "%s: the file is cut off or damaged: %s", name,
-                  sf_strerror(NULL));
-        return NULL;
-    }
     struct sound_source *self = memory_new(1, sizeof *self);
-    self->source = (struct source){info.samplerate,
-                                   (size_t)info.channels,
-                                   (uint64_t)info.frames,
-                                   .rewind = rewind_sound,
-                                   read_sound,
-                                   close_sound};
+    struct text warnings = {0};
     self->file = file;
     self->name = name;
-    self->sound = sound;
-    if (check_sound(self, &info, error))
+    const bool opened = open_sound(self, &warnings, unknown, error) || name_failure(self, error);
+    for (char *rest = opened ? warnings.data : NULL; rest && *rest;)
+        warnings_add(&self->source.warnings, "%s: %s", name, strsep(&rest, "\n"));
+    text_free(&warnings);
+    if (opened)
         return &self->source;
-    if (self->sound)
-        sf_close(self->sound);
-    free(self);
+    release(self);
     return NULL;
 }
