@@ -39,6 +39,15 @@ each command. Warnings go to stderr, and do not change the exit status.
 	The settings of the signal, *outputs* and *invert* apply to this hold alone.
 	It then needs silence to start, and ends when someone changes one of them.
 
+*panel*
+	One live screen. Space starts and stops, Esc stops, and q quits. Up and Down
+	change the level by 1 dB, Left and Right walk the outputs, and a digit chooses
+	one (0 is 10). What the panel starts, it holds: that stops when the panel
+	ends or is suspended, and 2 s after the terminal last answered a cursor query.
+	Space and Esc also stop what others started. A held key never restarts the
+	signal, and raises the level by at most 10 dB a second. It needs a terminal,
+	and heeds $NO\_COLOR.
+
 *next*, *prev*
 	Walk the signal along the outputs.
 

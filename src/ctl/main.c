@@ -3,6 +3,7 @@
 #include "config.h"
 #include "ctl/complete.h"
 #include "ctl/help.h"
+#include "ctl/panel/panel.h"
 #include "ctl/request.h"
 #include "ctl/stop.h"
 #include "ctl/suggest.h"
@@ -14,8 +15,15 @@
 #include <string.h>
 #include <unistd.h>
 
+static int run_panel(const struct options *options)
+{
+    return panel_run(options->socket_path);
+}
+
 /* A row here is all that a command needs to be run, listed, completed and suggested. */
 static const struct own_verb own_verbs[] = {
+    {{"panel", "", 0, 0, "One live screen, steered by keys. What it starts stops when it ends."},
+     run_panel},
     {{"wait", " [SECONDS]", 0, 1, "Waits until hissd has a server, by default for 10 s."},
      wait_run},
 };

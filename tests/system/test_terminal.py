@@ -15,7 +15,7 @@ from servers import RATE, on
 # Arguments that work, in an order that works. A command that is not named here gets none.
 ARGUMENTS = {"set": "level=-30", "hold": "0.1", "load": "sub", "save": "mine", "delete": "mine",
              "wait": "0"}
-ENDLESS = {"watch"}
+ENDLESS = {"panel", "watch"}
 
 
 def commands(rig):
