@@ -55,7 +55,8 @@ engine = declare_dependency(
     'design/sections.c', 'design/stages.c', 'design/steady.c', 'design/zpk.c',
     'engine/burst_level.c', 'engine/chain.c', 'engine/convolver.c', 'engine/gate.c',
     'engine/generator.c', 'engine/handover.c', 'engine/kernel.c', 'engine/mixer.c',
-    'engine/periodic.c', 'engine/random.c', 'engine/recipe.c', 'engine/shaper.c',
+    'engine/periodic.c', 'engine/protector.c',
+    'engine/random.c', 'engine/recipe.c', 'engine/shaper.c',
     'engine/transform.c', 'engine/voice.c',
     link_with: kernels,
     dependencies: [base, gsl, fftw, threads]))
@@ -88,7 +89,8 @@ program_parts = {
     'needs': daemon_needs,
     'sources': files(
       'daemon/control/connection.c', 'daemon/control/dispatch.c', 'daemon/control/events.c',
-      'daemon/control/lines.c', 'daemon/control/listener.c', 'daemon/control/socket.c',
+      'daemon/control/lines.c', 'daemon/control/listener.c', 'daemon/control/protections.c',
+      'daemon/control/socket.c',
       'daemon/control/status.c', 'daemon/control/warnings.c', 'daemon/core/supervisor.c',
       'daemon/core/worker.c', 'daemon/jack/client.c', 'daemon/jack/connections.c',
       'daemon/jack/devices.c',

@@ -27,8 +27,8 @@ hear up to 0.1 s and a few periods of a fade, or of a sum (see 6).
 
 # 3. TURNING DOWN NEVER WAITS
 
-A lower level or trim, fewer outputs and a stop take effect at once, even while
-a long *period* is built. The end result is that of the requests in the order
+A lower level or trim, fewer outputs, a higher *protect.N* and a stop take effect
+at once, even while a long *period* is built. The end result is that of the requests in the order
 read. A build that a later request makes pointless is abandoned.
 *hiss-protocol*(7) has the details. A lower level still takes *fade* seconds.
 
@@ -70,7 +70,8 @@ Outputs that feed one port are turned down together as far as their sum needs,
 and *status* has a *problem*. Links that others make count too. Independent
 random noise adds by power, and all else by amplitude. Where they carry the same
 samples, the upright and the inverted outputs must each keep within the limit,
-since one of their wires may be pulled.
+since one of their wires may be pulled. Under different *protect.N* they count
+together.
 
 The flat top of a sine's *burst* is up to 0.6 dB above *level*, to make up for
 its ramps, but never above *max-level*.

@@ -42,8 +42,8 @@ These do not:
 - *off*, and the queries of a client that has no change waiting.
 - A *set* that only lowers *level*, a trim, *fade* or *stop-after*, or takes
   outputs, references or ports away, or turns *play* off. It is done and answered at once.
-- What any other request lowers or stops. The sound comes down at once, and the
-  request is answered in its turn. If it is then refused, the level comes back,
+- What any other request lowers, protects or stops. The sound comes down at
+  once, and the request is answered in its turn. If it is then refused, the level comes back,
   but a stop is final.
 
 The end result is that of the requests in the order read. When a later request
@@ -60,10 +60,12 @@ own request does. The request has been carried out.
 - It chooses an output that feeds nothing.
 - It makes outputs add up on one port.
 - It sets a rate or names a port, and PipeWire then resamples for a card.
+- It leaves an output silent, since the rate cannot carry its *protect.N*.
+- It brings *protect.N* and *crest* together.
 - Its preset lowers *highpass* while the signal plays.
 - It saves a preset that hides a shipped one.
 
-The first four need a server to be attached.
+The first five need a server to be attached.
 
 # REQUESTS
 
@@ -166,7 +168,7 @@ The first four need a server to be attached.
 	Spelt as *get* gives them. They are what plays, so they include the settings of
 	a hold, and what a waiting request has turned down.
 
-*reference*, *name.N*, *trim.N*, *connect.N*
+*reference*, *name.N*, *trim.N*, *protect.N*, *connect.N*
 	The same, but only where they are set.
 
 *sound*

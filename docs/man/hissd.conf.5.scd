@@ -128,6 +128,17 @@ Each setting is shown with its default.
 *trim.N* = 0
 	The gain of output N, -60 to 0 dB.
 
+*protect.N* = off
+	off, or from 1 Hz: an 8th-order Butterworth high-pass on output N alone, to
+	protect a loudspeaker. It comes after every signal, a sine too, and no preset or
+	hold touches it. It follows the analog filter within 0.1 dB down to -60 dB, and
+	the level that it takes away is not made up. It can be set or raised at any
+	time, and takes over within 0.1 s without a click. It is lowered or turned off
+	only while *play* is off, or by a request that turns it off. An output whose
+	edge is above 0.4536 × rate is silent, with a *problem*. The filter undoes a low
+	*crest*, and a warning says so. A start or stop with a short *fade* is a click
+	of its own, which comes after the filter.
+
 *connect.N*
 	One port for output N to feed, by its exact name. = replaces, += adds, -=
 	removes, and an empty value clears. There may be 1024 in all. If a request

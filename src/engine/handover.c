@@ -15,20 +15,26 @@ struct mixer *mixer_new(size_t channels, const struct kernel *kernel)
     struct mixer *mixer = memory_new(1, sizeof *mixer);
     mixer->kernel = kernel;
     mixer->channels = channels;
-    mixer->progress = PROGRESS_STEADY;
+    mixer->progress = PROGRESS_STEADY | PROGRESS_GUARDED;
     mixer->gain_memory = memory_new(channels * 4 * MAX_LAYERS, sizeof(float));
+    mixer->protector_memory = memory_new(channels * MAX_LAYERS, sizeof(struct protector));
     for (size_t i = 0; i < MAX_LAYERS; i++) {
         float *gains = mixer->gain_memory + 4 * i * channels;
-        mixer->layers[i] = (struct layer){NULL, gains, gains + channels, gains + 2 * channels,
-                                          gains + 3 * channels};
+        mixer->layers[i] = (struct layer){.from = gains,
+                                          .to = gains + channels,
+                                          .segment_start = gains + 2 * channels,
+                                          .segment_end = gains + 3 * channels,
+                                          .protectors = mixer->protector_memory + i * channels};
     }
     return mixer;
 }
 
 static void scene_free(struct scene *scene)
 {
-    if (scene)
-        voice_release(scene->voice);
+    if (!scene)
+        return;
+    voice_release(scene->voice);
+    free(scene->protections);
     free(scene);
 }
 
@@ -44,6 +50,10 @@ void mixer_cue(struct mixer *mixer, const struct cue *cue)
     scene->cuts = mixer->cuts_sent;
     if (cue->voice)
         memcpy(scene->gains, cue->gains, gain_bytes);
+    if (cue->protections) {
+        scene->protections = memory_new(mixer->channels, sizeof *scene->protections);
+        memcpy(scene->protections, cue->protections, mixer->channels * sizeof *scene->protections);
+    }
     scene_free(atomic_exchange(&mixer->offered, scene));
     mixer_collect(mixer);
 }
@@ -68,6 +78,7 @@ void mixer_free(struct mixer *mixer)
     for (size_t i = 0; i < mixer->layer_count; i++)
         scene_free(mixer->layers[i].scene);
     free(mixer->gain_memory);
+    free(mixer->protector_memory);
     free(mixer);
 }
 
@@ -85,6 +96,7 @@ struct mixer_report mixer_report(const struct mixer *mixer)
         .cues_sent = sent,
         .cues_taken = taken,
         .sounding = sounding,
+        .guarded = taken == sent && (progress & PROGRESS_GUARDED),
         .steady = steady,
         .silent = steady && !sounding,
     };

@@ -147,8 +147,46 @@ static void give_layer(struct mixer *mixer, struct scene *scene)
             voice_follow(scene->voice, mixer->layers[i].scene->voice);
         layer = &mixer->layers[mixer->layer_count++];
         memset(layer->from, 0, mixer->channels * sizeof(float));
+        layer->protecting = false;
     }
     layer->scene = scene;
+}
+
+/* The voices that are on their way out get the scene's protections too. */
+static void protect_layers(struct mixer *mixer, const struct scene *scene)
+{
+    const size_t rate_hz = (size_t)scene->voice->recipe->rate_hz;
+    for (struct layer *layer = mixer->layers; layer < mixer->layers + mixer->layer_count; layer++) {
+        for (size_t c = 0; c < mixer->channels; c++) {
+            struct protector *protector = &layer->protectors[c];
+            if (!layer->protecting)
+                protector_open(protector, rate_hz);
+            protector_raise(protector, &scene->protections[c]);
+            if (layer->from[c] == 0 && protector_is_rising(protector))
+                protector_restart(protector);
+        }
+        layer->protecting = true;
+    }
+}
+
+static bool are_layers_guarded(const struct mixer *mixer)
+{
+    for (size_t i = 0; i < mixer->layer_count; i++) {
+        for (size_t c = 0; mixer->layers[i].protecting && c < mixer->channels; c++) {
+            if (protector_is_rising(&mixer->layers[i].protectors[c]))
+                return false;
+        }
+    }
+    return !mixer->waiting;
+}
+
+/* To be called once for each piece and channel. `space` holds a chunk. */
+static const float *layer_samples(const struct layer *layer, size_t channel, float *space,
+                                  size_t count)
+{
+    const float *samples = voice_samples(layer->scene->voice, channel);
+    return layer->protecting ? protector_run(&layer->protectors[channel], samples, space, count)
+                             : samples;
 }
 
 /* Sends the layer of `scene` to its gains, and all others to silence. */
@@ -236,6 +274,8 @@ static void begin_waiting_scene(struct mixer *mixer)
         put_louder_layer_first(mixer);
     if (scene->voice)
         give_layer(mixer, scene);
+    if (scene->voice && scene->protections)
+        protect_layers(mixer, scene);
     aim_layers(mixer, scene);
     if (scene->voice && mixer->layer_count == MAX_LAYERS && frames > 0)
         begin_fold(mixer);
@@ -300,12 +340,13 @@ static void silence(const struct mixer *mixer, float *const *outputs, size_t fir
 static bool mix_steady(struct mixer *mixer, float *const *outputs, size_t first, size_t count)
 {
     const struct layer *layer = &mixer->layers[0];
+    float space[CHUNK_FRAMES];
     for (size_t c = 0; c < mixer->channels; c++) {
+        const float *samples = layer_samples(layer, c, space, count);
         float *out = outputs[c] + first;
         if (layer->to[c] == 0)
             memset(out, 0, count * sizeof *out);
-        else if (mixer->kernel->scale(out, voice_samples(layer->scene->voice, c), count,
-                                      layer->to[c]) &&
+        else if (mixer->kernel->scale(out, samples, count, layer->to[c]) &&
                  !limit(mixer, out, count))
             return false;
     }
@@ -316,6 +357,7 @@ static bool mix_fading(struct mixer *mixer, float *const *outputs, size_t first,
 {
     struct fade *fade = &mixer->fade;
     const float per_frame = 1 / (float)fade->segment_length;
+    float space[CHUNK_FRAMES];
     for (size_t c = 0; c < mixer->channels; c++) {
         float *out = outputs[c] + first;
         bool beyond = false;
@@ -324,7 +366,7 @@ static bool mix_fading(struct mixer *mixer, float *const *outputs, size_t first,
             const struct ramp ramp = {layer->segment_start[c],
                                       (layer->segment_end[c] - layer->segment_start[c]) * per_frame,
                                       fade->position - fade->segment_first};
-            beyond = mixer->kernel->ramp(out, voice_samples(layer->scene->voice, c), count, &ramp,
+            beyond = mixer->kernel->ramp(out, layer_samples(layer, c, space, count), count, &ramp,
                                          i > 0);
         }
         if (beyond && !limit(mixer, out, count))
@@ -355,6 +397,8 @@ static void restart_layers(struct mixer *mixer)
         complete_fade(mixer);
     for (size_t i = 0; i < mixer->layer_count; i++) {
         voice_reset(mixer->layers[i].scene->voice);
+        for (size_t c = 0; mixer->layers[i].protecting && c < mixer->channels; c++)
+            protector_restart(&mixer->layers[i].protectors[c]);
         memset(mixer->layers[i].from, 0, mixer->channels * sizeof(float));
     }
     begin_fade(mixer, mixer->stopping ? 0 : mixer->fade_frames_cued, false);
@@ -367,8 +411,10 @@ static size_t mix_piece(struct mixer *mixer, float *const *outputs, size_t first
     const bool fading = fade->frames > 0;
     if (fading) /* first, or a voice about to be dropped would make samples for nothing */
         count = size_min(count, fade->segment_first + fade->segment_length - fade->position);
-    for (size_t i = 0; i < mixer->layer_count; i++)
+    for (size_t i = 0; i < mixer->layer_count; i++) {
         count = voice_ready(mixer->layers[i].scene->voice, count);
+        count = mixer->layers[i].protecting ? size_min(count, CHUNK_FRAMES) : count;
+    }
     if (!(fading ? mix_fading : mix_steady)(mixer, outputs, first, count))
         return 0;
     for (size_t i = 0; i < mixer->layer_count; i++)
@@ -382,7 +428,8 @@ void mixer_render(struct mixer *mixer, float *const *outputs, size_t frames, uin
 {
     denormals_flush();
     update_scenes(mixer, rate_hz);
-    const bool steady = mixer->fade.frames == 0 && !mixer->waiting;
+    const bool guarded = are_layers_guarded(mixer);
+    const bool steady = mixer->fade.frames == 0 && guarded;
     size_t done = 0;
     while (done < frames && mixer->layer_count > 0) {
         const size_t count = mix_piece(mixer, outputs, done, frames - done);
@@ -396,7 +443,7 @@ void mixer_render(struct mixer *mixer, float *const *outputs, size_t frames, uin
     if (done < frames)
         silence(mixer, outputs, done, frames - done);
     const uint64_t progress = (uint64_t)mixer->serial_taken << PROGRESS_SERIAL_SHIFT |
-                              (steady ? PROGRESS_STEADY : 0) |
+                              (steady ? PROGRESS_STEADY : 0) | (guarded ? PROGRESS_GUARDED : 0) |
                               (done > 0 || mixer->layer_count > 0 ? PROGRESS_SOUNDING : 0);
     atomic_store_explicit(&mixer->progress, progress, memory_order_release);
     const uint32_t cycles = atomic_load_explicit(&mixer->cycles, memory_order_relaxed);

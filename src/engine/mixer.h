@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "engine/protector.h"
 #include "engine/voice.h"
 
 struct mixer;
@@ -14,6 +15,8 @@ struct cue {
     size_t fade_frames;
     bool cut;       /* drop what is playing instead of fading from it */
     uint32_t epoch; /* the voice plays only until mixer_interrupt ends this */
+    /* One for each channel, or NULL for none. A voice that is heard never gets a lower edge. */
+    const struct protection *protections;
 };
 
 /* What the audio thread has done so far. Counts wrap. */
@@ -24,6 +27,7 @@ struct mixer_report {
     uint32_t cues_sent;
     uint32_t cues_taken;
     bool sounding; /* the latest cycle had a voice */
+    bool guarded;  /* the last cue's protections have taken over */
     bool steady;   /* the last cue has played for a whole cycle with no fade */
     bool silent;   /* steady, and not sounding */
 };

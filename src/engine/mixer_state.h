@@ -1,6 +1,7 @@
 /* What the mixer's two halves share: handover.c and mixer.c. */
 #pragma once
 
+#include "engine/protector.h"
 #include "engine/voice.h"
 
 #include <stdatomic.h>
@@ -9,6 +10,7 @@
 struct scene {
     struct scene *next; /* in the stack of finished scenes */
     struct voice *voice;
+    struct protection *protections; /* NULL for none */
     size_t fade_frames;
     uint32_t serial;
     uint32_t epoch;
@@ -23,6 +25,8 @@ struct layer {
     float *to;
     float *segment_start;
     float *segment_end;
+    struct protector *protectors; /* before the gains, so that a stop ends in exact zeros */
+    bool protecting;              /* whether they are in use */
 };
 
 /* A fade is a line of straight segments, counted from its start whatever the block size. */
@@ -40,12 +44,18 @@ struct fade {
 enum { MAX_LAYERS = 3 };
 
 /* What the latest cycle did, in one word so that it is read as a whole. */
-enum { PROGRESS_STEADY = 1, PROGRESS_SOUNDING = 2, PROGRESS_SERIAL_SHIFT = 32 };
+enum {
+    PROGRESS_STEADY = 1,
+    PROGRESS_SOUNDING = 2,
+    PROGRESS_GUARDED = 4,
+    PROGRESS_SERIAL_SHIFT = 32
+};
 
 struct mixer {
     const struct kernel *kernel;
     size_t channels;
     float *gain_memory;
+    struct protector *protector_memory;
 
     /* The control thread's. */
     uint32_t cuts_sent;

@@ -11,7 +11,7 @@ enum server_mode { SERVER_JOIN, SERVER_OWN };
 
 enum duplex { DUPLEX_AUTO, DUPLEX_ON, DUPLEX_OFF };
 
-enum { SETTING_COUNT = 37, NUMBERED_SETTINGS = 3, RATE_AUTO = 0 };
+enum { SETTING_COUNT = 38, NUMBERED_SETTINGS = 4, RATE_AUTO = 0 };
 
 /* Where a setting was last given, if not at a line of a file. */
 #define GIVEN_NEVER 0U
@@ -34,6 +34,7 @@ struct settings {
     struct output_set reference;
     struct texts *names;
     double trims_db[MAX_CHANNELS];
+    double protect_hz[MAX_CHANNELS]; /* 0 for off */
     struct wiring wiring;
     double stop_after_seconds; /* infinite for off */
     double resume_seconds;     /* infinite for always */

@@ -5,6 +5,8 @@
 
 #define FIELD(member) \
     .offset = offsetof(struct settings, member), .size = sizeof(((struct settings *)0)->member)
+#define TEXTS(member) \
+    .offset = offsetof(struct settings, member), .size = sizeof(void *), .in_texts = true
 #define RANGE(low, high, of) .min = (low), .max = (high), .unit = (of)
 
 static const char *const switch_names[] = {"on", "off", NULL};
@@ -66,10 +68,12 @@ const struct setting setting_table[] = {
     {"reference", "none", "The outputs that play whenever any output does; next and prev skip them",
      &type_outputs, FIELD(reference), .scope = SCOPE_DAEMON},
     {"name", "", "A label for output N, which may stand for its number in a list of outputs",
-     &type_label, FIELD(names), SCOPE_DAEMON, .per_output = true, .in_texts = true,
-     .comes_first = true},
+     &type_label, TEXTS(names), .scope = SCOPE_DAEMON, .per_output = true, .comes_first = true},
     {"trim", "0", "The gain of output N",
      &type_number, FIELD(trims_db), SCOPE_DAEMON, .per_output = true, RANGE(-60, 0, UNIT_DB)},
+    {"protect", "off", "An 8th-order high-pass on output N, after every signal; lowered only in silence",
+     &type_number, FIELD(protect_hz), SCOPE_DAEMON, .per_output = true,
+     RANGE(1, BAND_TOP * MAX_RATE, UNIT_HZ), .words = {{"off", 0}}},
     {"connect", "", "The ports that output N feeds; = replaces, += adds and -= removes",
      &type_ports, FIELD(wiring), SCOPE_DAEMON, .per_output = true},
     {"stop-after", "off", "Stops this long after the latest start",

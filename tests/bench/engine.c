@@ -74,7 +74,7 @@ static double percentile(struct recipe *const *recipes, size_t count, double sha
             if (call == 0 || (count > 1 && random_next(&dice) % 4 == 0)) {
                 struct voice *voice =
                     voice_new(recipes[random_next(&dice) % count], 1, call, &error);
-                mixer_cue(mixer, &(struct cue){voice, &(float){0.07F}, 4800, false, 0});
+                mixer_cue(mixer, &(struct cue){voice, &(float){0.07F}, 4800, false, 0, NULL});
                 voice_release(voice);
             }
             const double start = clock_seconds();

@@ -46,7 +46,7 @@ TEST(every_scene_comes_back)
             voice = choice < 0.1 ? NULL : voice_new(kinds[i % 3]->recipe, 1, i, &error);
         }
         mixer_cue(mixer, &(struct cue){voice, (float[]){0.1F, (float)choice},
-                                       (size_t)(500 * uniform(&random)), choice > 0.98, 0});
+                                       (size_t)(500 * uniform(&random)), choice > 0.98, 0, NULL});
         if (i % 64 == 0)
             await_taken();
     }

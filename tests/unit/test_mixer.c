@@ -20,7 +20,7 @@ static void play(struct mixer *mixer, struct voice *voice, float gain, size_t fa
     float gains[CROWD];
     for (size_t c = 0; c < CROWD; c++)
         gains[c] = gain;
-    mixer_cue(mixer, &(struct cue){voice, gains, fade_frames, false, 0});
+    mixer_cue(mixer, &(struct cue){voice, gains, fade_frames, false, 0, NULL});
     voice_release(voice);
 }
 
@@ -158,7 +158,7 @@ TEST(an_old_signal_never_reaches_a_new_output)
         struct voice *voice = voice_from(
             take ? "signal=sine frequency=12000" : "signal=sine frequency=50", RATE, 2, take);
         mixer_cue(mixer, &(struct cue){voice, take ? (float[]){0, 0.5F} : (float[]){0.5F, 0},
-                                       take ? FADE : 0, false, 0});
+                                       take ? FADE : 0, false, 0, NULL});
         voice_release(voice);
         render(mixer, 500 * take, 500);
     }
@@ -241,7 +241,7 @@ TEST(an_interruption_silences_all_that_was_cued_before_it)
     play(mixer, voice_retain(voice), 0.2F, 0);
     render(mixer, 200, 100);
     assert_false(mixer_report(mixer).sounding);
-    mixer_cue(mixer, &(struct cue){voice, (float[]){0.1F}, 0, false, epoch});
+    mixer_cue(mixer, &(struct cue){voice, (float[]){0.1F}, 0, false, epoch, NULL});
     render(mixer, 300, 100);
     assert_true(power(1, 0, 100) > 0 && power(1, 100, 200) == 0 && power(1, 300, 100) > 0);
     voice_release(voice);

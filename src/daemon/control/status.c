@@ -1,6 +1,7 @@
 #include "daemon/control/status.h"
 
 #include "base/clock.h"
+#include "daemon/control/protections.h"
 #include "daemon/jack/diagnosis.h"
 #include "protocol/reply.h"
 
@@ -68,6 +69,10 @@ void status_problems(const struct supervisor *supervisor, struct text *out)
     if (!queue.switching && spec_drops_lowpass(&settings.spec, view->rate_hz))
         text_printf(next_problem(out), "lowpass=%g is left out, as %u Hz cannot carry it",
                     settings.spec.lowpass_hz, view->rate_hz);
+    struct text words = {0};
+    if (!queue.switching && protections_tell_of_silence(&settings, view->rate_hz, &words))
+        text_add(next_problem(out), words.data);
+    text_free(&words);
 }
 
 static void describe_noise(const struct spec *spec, double rate_hz, struct text *out)
@@ -138,7 +143,7 @@ static void add_if_set(const struct settings *settings, struct key key, struct t
 static void add_routing(const struct settings *settings, struct text *out)
 {
     const struct setting *const of_outputs[] = {setting_find("name"), setting_find("trim"),
-                                                setting_find("connect")};
+                                                setting_find("protect"), setting_find("connect")};
     settings_print(settings, (struct key){setting_find("outputs"), 0}, "", out);
     settings_print(settings, (struct key){setting_find("invert"), 0}, "", out);
     add_if_set(settings, (struct key){setting_find("reference"), 0}, out);

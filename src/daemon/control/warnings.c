@@ -1,5 +1,6 @@
 #include "daemon/control/warnings.h"
 
+#include "daemon/control/protections.h"
 #include "protocol/reply.h"
 
 #include <math.h>
@@ -51,6 +52,25 @@ static bool makes_sum(const struct mentions *mentions, size_t channels,
     return chosen > 1;
 }
 
+static void warn_of_protections(const struct mentions *mentions, const struct queue *queue,
+                                unsigned rate_hz, struct text *out)
+{
+    const struct setting *protect = setting_find("protect");
+    bool named = false;
+    for (size_t c = 0; c < queue_settings(queue)->channels; c++)
+        named |= key_set_has(&mentions->keys, (struct key){protect, c});
+    if (!named && !mentions->rate && !mentions->crest)
+        return;
+    const struct settings heard = queue_settings_heard(queue);
+    struct text words = {0};
+    if ((named || mentions->rate) && protections_tell_of_silence(&heard, rate_hz, &words))
+        reply_add(out, "warning", "%s", words.data);
+    text_truncate(&words, 0);
+    if ((named || mentions->crest) && protections_tell_of_crest(&heard, &words))
+        reply_add(out, "warning", "%s", words.data);
+    text_free(&words);
+}
+
 void warnings_add(const struct mentions *mentions, const struct supervisor *supervisor,
                   struct text *out)
 {
@@ -58,6 +78,7 @@ void warnings_add(const struct mentions *mentions, const struct supervisor *supe
     const struct survey *survey = &view->survey;
     const struct settings *settings = queue_settings(supervisor_queue(supervisor));
     const size_t channels = settings->channels;
+    warn_of_protections(mentions, supervisor_queue(supervisor), view->rate_hz, out);
     if (!view->kind)
         return;
     warn_of_faults(&mentions->wires, survey, settings->resume_seconds, out);

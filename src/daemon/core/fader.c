@@ -7,6 +7,7 @@
 struct trail {
     double highest;
     bool has_old_voice;
+    bool has_old_edge;     /* a higher `protect.N` is cued, and has not taken over yet */
     bool has_new_listener; /* it was just chosen, or is getting a new link */
     size_t links;
 };
@@ -25,6 +26,8 @@ struct fader {
     /* Cued. */
     struct voice *voice; /* NULL once the mixer has been told to be silent */
     struct levels cued;
+    struct protection protections[MAX_CHANNELS]; /* for the edges that were last cued */
+    double protections_rate_hz;
     uint64_t takes;
     uint32_t epoch;
     struct trail trails[MAX_CHANNELS];
@@ -106,6 +109,8 @@ static void follow_mixer(struct fader *fader, double now)
         fader->trails[c].highest = fabs(fader->cued.of[c]);
         fader->trails[c].has_old_voice = false;
     }
+    for (size_t c = 0; report.guarded && c < fader->wanted.channels; c++)
+        fader->trails[c].has_old_edge = false;
     if (report.silent)
         fader->cut_at = HUGE_VAL;
     if (now >= fader->cut_at && report.cycles != fader->cycles_at_check)
@@ -132,17 +137,27 @@ static bool is_newest(const struct fader *fader)
     return fader->voice && fader->voice->recipe == fader->recipe;
 }
 
+/* Whether the output may carry what its newest protection keeps out. */
+static bool is_exposed(const struct fader *fader, size_t output)
+{
+    const struct trail *trail = &fader->trails[output];
+    return trail->highest > 0 &&
+           (trail->has_old_edge || fader->wanted.edges_hz[output] > fader->cued.edges_hz[output]);
+}
+
 /* Whether the output can carry nothing but the newest signal, at its newest level or less. */
 static bool is_clean(const struct fader *fader, const struct levels *goal, size_t output)
 {
     const struct trail *trail = &fader->trails[output];
     return trail->highest == 0 ||
-           (is_newest(fader) && !trail->has_old_voice && trail->highest <= fabs(goal->of[output]));
+           (is_newest(fader) && !trail->has_old_voice && !is_exposed(fader, output) &&
+            trail->highest <= fabs(goal->of[output]));
 }
 
 /*
  * A sum stays within its limit all through one fade from a safe state to another. That does not
- * hold for a sum that has just gained a member, nor for a fade that breaks into a change of signal.
+ * hold for a sum that has just gained a member, nor for a fade that breaks into a change of signal
+ * or protection.
  */
 static bool is_sum_at_risk(const struct fader *fader, const struct levels *goal,
                            const struct shared_port *port)
@@ -156,7 +171,7 @@ static bool is_sum_at_risk(const struct fader *fader, const struct levels *goal,
             continue;
         joined |= fader->trails[c].has_new_listener;
         clean &= is_clean(fader, goal, c);
-        crossing |= fader->trails[c].has_old_voice;
+        crossing |= fader->trails[c].has_old_voice || is_exposed(fader, c);
         changing |= goal->of[c] != fader->cued.of[c];
     }
     return (joined && !clean) || (crossing && changing);
@@ -166,7 +181,8 @@ static bool must_pass_through_silence(const struct fader *fader, const struct le
 {
     const struct survey *survey = &fader->view->survey;
     for (size_t c = 0; c < goal->channels; c++) {
-        if (fader->trails[c].has_new_listener && !is_clean(fader, goal, c))
+        if ((fader->trails[c].has_new_listener && !is_clean(fader, goal, c)) ||
+            goal->edges_hz[c] < fader->cued.edges_hz[c])
             return true;
     }
     for (size_t i = 0; i < survey->shared_count; i++) {
@@ -174,6 +190,21 @@ static bool must_pass_through_silence(const struct fader *fader, const struct le
             return true;
     }
     return false;
+}
+
+/* NULL if no output is protected. */
+static const struct protection *cued_protections(struct fader *fader)
+{
+    const double rate_hz = fader->voice->recipe->rate_hz;
+    bool any = false;
+    for (size_t c = 0; c < fader->wanted.channels; c++) {
+        const double edge_hz = fader->cued.edges_hz[c];
+        if (edge_hz != fader->protections[c].edge_hz || rate_hz != fader->protections_rate_hz)
+            protection_design(&fader->protections[c], edge_hz, rate_hz);
+        any |= edge_hz > 0;
+    }
+    fader->protections_rate_hz = rate_hz;
+    return any ? fader->protections : NULL;
 }
 
 static void cue_levels(struct fader *fader, const struct levels *levels, bool new_voice)
@@ -184,19 +215,33 @@ static void cue_levels(struct fader *fader, const struct levels *levels, bool ne
     for (size_t c = 0; c < levels->channels; c++) {
         struct trail *trail = &fader->trails[c];
         trail->has_old_voice |= new_voice && trail->highest > 0;
+        trail->has_old_edge = is_exposed(fader, c);
         trail->highest = fmax(trail->highest, fabs(levels->of[c]));
-        changed |= levels->of[c] != fader->cued.of[c];
+        changed |=
+            levels->of[c] != fader->cued.of[c] || levels->edges_hz[c] != fader->cued.edges_hz[c];
+        fader->cued.edges_hz[c] = levels->edges_hz[c];
         fader->cued.of[c] = levels->of[c];
         gains[c] = (float)(unit * levels->of[c]);
     }
     const double frames = fader->fade_seconds * fader->view->rate_hz;
     if (changed)
-        mixer_cue(fader->mixer,
-                  &(struct cue){fader->voice, gains, (size_t)frames, false, fader->epoch});
+        mixer_cue(fader->mixer, &(struct cue){fader->voice, gains, (size_t)frames, false,
+                                              fader->epoch, cued_protections(fader)});
 }
 
-static void cue_goal(struct fader *fader, const struct levels *goal)
+static void keep_from_rising(const struct fader *fader, struct levels *goal, size_t output)
 {
+    const double cued = fader->cued.of[output];
+    goal->of[output] = copysign(fmin(fabs(cued), fabs(goal->of[output])), cued);
+}
+
+/* A level that was meant for a higher edge waits until that has taken over. */
+static void cue_goal(struct fader *fader, struct levels *goal)
+{
+    for (size_t c = 0; c < goal->channels; c++) {
+        if (is_exposed(fader, c))
+            keep_from_rising(fader, goal, c);
+    }
     const bool new_voice = !is_newest(fader);
     if (new_voice) {
         fader->takes = fader->voice ? fader->takes + 1 : 0;
@@ -210,10 +255,8 @@ static void cue_goal(struct fader *fader, const struct levels *goal)
 /* While links come and go, the sound may only fall: a port on its way out must not get more. */
 static void cue_falls_only(struct fader *fader, struct levels *goal)
 {
-    for (size_t c = 0; c < goal->channels; c++) {
-        const double cued = fader->cued.of[c];
-        goal->of[c] = copysign(fmin(fabs(cued), fabs(goal->of[c])), cued);
-    }
+    for (size_t c = 0; c < goal->channels; c++)
+        keep_from_rising(fader, goal, c);
     cue_levels(fader, goal, false);
 }
 
@@ -222,6 +265,14 @@ static bool has_new_listener(const struct fader *fader)
     bool found = false;
     for (size_t c = 0; c < fader->wanted.channels; c++)
         found |= fader->trails[c].has_new_listener;
+    return found;
+}
+
+static bool has_old_edge(const struct fader *fader)
+{
+    bool found = false;
+    for (size_t c = 0; c < fader->wanted.channels; c++)
+        found |= fader->trails[c].has_old_edge;
     return found;
 }
 
@@ -263,7 +314,7 @@ double fader_step(struct fader *fader, bool may_sound, double now)
     if (wired && !(draining && (audible || has_new_listener(fader))))
         note_caught_up(fader);
     const bool awaited = audible || fader->permitted != view->survey.proposal;
-    return draining && awaited ? now + AUDIO_POLL_SECONDS : fader->cut_at;
+    return (draining && awaited) || has_old_edge(fader) ? now + AUDIO_POLL_SECONDS : fader->cut_at;
 }
 
 struct fader_report fader_report(const struct fader *fader)

@@ -15,12 +15,14 @@ void levels_from_settings(struct levels *levels, const struct settings *settings
         const double size = amplitude(settings->level_dbfs + settings->trims_db[c]);
         const double sign = output_set_has(&settings->invert, c) ? -1 : 1;
         levels->of[c] = playing.members[c] ? sign * size : 0;
+        levels->edges_hz[c] = settings->protect_hz[c];
     }
 }
 
 /*
  * Independent random noise adds by power. Independent periods have few bins in the bass, which may
  * be in phase. Opposite polarities are not counted on to cancel, since either wire may be pulled.
+ * Under different high-passes they can even add.
  */
 static double sum_on_port(const struct levels *levels, const struct recipe *recipe,
                           const struct shared_port *port)
@@ -28,14 +30,18 @@ static double sum_on_port(const struct levels *levels, const struct recipe *reci
     double upright = 0;
     double inverted = 0;
     double power = 0;
+    double lowest_hz = HUGE_VAL;
+    double highest_hz = 0;
     for (size_t c = 0; c < levels->channels; c++) {
         const double level = port->outputs.members[c] ? levels->of[c] : 0;
         upright += fmax(level, 0);
         inverted += fmax(-level, 0);
         power += level * level;
+        lowest_hz = level != 0 ? fmin(lowest_hz, levels->edges_hz[c]) : lowest_hz;
+        highest_hz = level != 0 ? fmax(highest_hz, levels->edges_hz[c]) : highest_hz;
     }
     if (recipe->streams == 1)
-        return fmax(upright, inverted);
+        return highest_hz > lowest_hz ? upright + inverted : fmax(upright, inverted);
     return recipe->source == SOURCE_NOISE ? sqrt(power) : upright + inverted;
 }
 

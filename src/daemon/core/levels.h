@@ -9,6 +9,7 @@
 struct levels {
     size_t channels;
     double of[MAX_CHANNELS];
+    double edges_hz[MAX_CHANNELS]; /* of `protect.N` */
 };
 
 /* The port whose outputs are turned down the most. */

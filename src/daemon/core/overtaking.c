@@ -37,9 +37,10 @@ static void add_limit(struct overtaking *overtaking, struct limit limit)
     bool needed = true;
     for (size_t i = 0; i < overtaking->limit_count; i++) {
         const struct limit old = overtaking->limits[i];
-        if (old.output == limit.output && old.db >= limit.db && old.through <= limit.through)
+        const bool alike = old.kind == limit.kind && old.output == limit.output;
+        if (alike && old.most >= limit.most && old.through <= limit.through)
             continue;
-        needed &= old.output != limit.output || old.db > limit.db || old.through < limit.through;
+        needed &= !alike || old.most > limit.most || old.through < limit.through;
         overtaking->limits[kept++] = old;
     }
     overtaking->limit_count = kept + needed;
@@ -55,12 +56,14 @@ void overtaking_lower(struct overtaking *overtaking, const struct plan *plan, ui
     const struct output_set played = settings_playing_outputs(before);
     const struct output_set plays = settings_playing_outputs(after);
     if (settings_was_given(after, "level") || after->level_dbfs < before->level_dbfs)
-        add_limit(overtaking, (struct limit){MAX_CHANNELS, after->level_dbfs, serial});
+        add_limit(overtaking, (struct limit){LIMIT_LEVEL, 0, after->level_dbfs, serial});
     for (size_t c = 0; c < after->channels; c++) {
         if (!plays.members[c] && (sets_outputs || played.members[c]))
-            add_limit(overtaking, (struct limit){c, -HUGE_VAL, serial});
+            add_limit(overtaking, (struct limit){LIMIT_TRIM, c, -HUGE_VAL, serial});
         else if (after->trims_db[c] != before->trims_db[c])
-            add_limit(overtaking, (struct limit){c, after->trims_db[c], serial});
+            add_limit(overtaking, (struct limit){LIMIT_TRIM, c, after->trims_db[c], serial});
+        if (after->protect_hz[c] > before->protect_hz[c])
+            add_limit(overtaking, (struct limit){LIMIT_BASS, c, -after->protect_hz[c], serial});
     }
 }
 
@@ -165,12 +168,15 @@ void overtaking_apply_ceiling(const struct overtaking *overtaking, struct settin
 {
     for (size_t i = 0; i < overtaking->limit_count; i++) {
         const struct limit *limit = &overtaking->limits[i];
-        if (limit->output == MAX_CHANNELS)
-            settings->level_dbfs = fmin(settings->level_dbfs, limit->db);
-        else if (isfinite(limit->db))
-            settings->trims_db[limit->output] = fmin(settings->trims_db[limit->output], limit->db);
+        const size_t c = limit->output;
+        if (limit->kind == LIMIT_LEVEL)
+            settings->level_dbfs = fmin(settings->level_dbfs, limit->most);
+        else if (limit->kind == LIMIT_BASS)
+            settings->protect_hz[c] = fmax(settings->protect_hz[c], -limit->most);
+        else if (isfinite(limit->most))
+            settings->trims_db[c] = fmin(settings->trims_db[c], limit->most);
         else
-            leave_out(settings, limit->output);
+            leave_out(settings, c);
     }
 }
 

@@ -7,12 +7,19 @@
 
 #include "daemon/core/plan.h"
 
+enum limit_kind {
+    LIMIT_LEVEL,
+    LIMIT_TRIM, /* minus infinity leaves the output out */
+    LIMIT_BASS, /* `protect.N` with a minus sign, so that here too less is less sound */
+};
+
 /* Zeroed, it holds nothing. */
 struct overtaking {
     size_t limit_count;
     struct limit {
-        size_t output; /* whose trim it limits; MAX_CHANNELS for the level */
-        double db;     /* minus infinity leaves the output out */
+        enum limit_kind kind;
+        size_t output;
+        double most;
         uint64_t through;
     } * limits;
     size_t pin_count;
@@ -26,7 +33,7 @@ struct overtaking {
 /* Whether an accepted plan can only make the sound less, whatever comes before it. */
 bool plan_only_turns_down(const struct plan *plan);
 
-/* Lowers the ceiling to the levels and outputs that an accepted plan sets. */
+/* Lowers the ceiling to the levels, outputs and protections that an accepted plan sets. */
 void overtaking_lower(struct overtaking *overtaking, const struct plan *plan, uint64_t serial);
 
 /* Pins the settings that a `set` names. */

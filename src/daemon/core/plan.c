@@ -13,6 +13,17 @@ bool plan_stops(const struct plan *plan)
     return settings_was_given(&plan->after, "play") && !plan->after.play;
 }
 
+bool plan_suits_playing(const struct plan *plan, struct error *error)
+{
+    for (size_t c = 0; !plan_stops(plan) && c < plan->before.channels; c++) {
+        if (plan->after.protect_hz[c] < plan->before.protect_hz[c])
+            return FAIL(error, ERROR_REFUSED,
+                        "protect.%zu: it is %g Hz, and is lowered only while silent; use off first",
+                        c + 1, plan->before.protect_hz[c]);
+    }
+    return true;
+}
+
 static bool signals_differ(const struct settings *a, const struct settings *b)
 {
     for (struct key key = {0}; key_next(&key, 1);) {
@@ -110,6 +121,10 @@ void plan_give_outcome(struct plan *plan, struct request *request)
         (plan->start.exclusive && plan->held.named[setting_find("outputs") - setting_table]);
     const struct settings held = overlaid(&plan->after, &plan->held);
     request->mentions.chosen = settings_playing_outputs(&held);
+    request->mentions.keys = plan->after.given;
+    request->mentions.crest =
+        plan->after.spec.crest_db != plan->before.spec.crest_db ||
+        (plan->start.exclusive && held.spec.crest_db != plan->after.spec.crest_db);
     request->mentions.rate = plan->changes_rate;
     request->starts = plan_starts(plan);
     plan->reply = (struct text){0};

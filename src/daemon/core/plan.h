@@ -43,6 +43,9 @@ struct plan {
 bool plan_starts(const struct plan *plan);
 bool plan_stops(const struct plan *plan);
 
+/* Whether an accepted plan may be carried out while the signal plays. */
+bool plan_suits_playing(const struct plan *plan, struct error *error);
+
 /* Finds out which recipes the new settings need. */
 void plan_find_remakes(struct plan *plan);
 bool plan_needs_design(const struct plan *plan);

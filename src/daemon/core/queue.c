@@ -139,6 +139,16 @@ static struct request *draft_request(struct queue *queue, double now)
     return request;
 }
 
+static bool will_play(const struct queue *queue, double now)
+{
+    bool play = transport_report(queue->setup.transport).play;
+    for (const struct request *request = queue->drafted.first; request && !play;
+         request = request->next)
+        play =
+            request->starts && transport_would_start(queue->setup.transport, &request->start, now);
+    return play;
+}
+
 static void take_plan(struct queue *queue, double now)
 {
     struct plan *plan = &queue->plan;
@@ -147,6 +157,8 @@ static void take_plan(struct queue *queue, double now)
     if (plan->accepted && plan->changes_rate && commit_moves_rate(queue, &plan->after) &&
         !view->kind->set_rate)
         plan->accepted = kind_refuse_rate(view->rate_hz, &plan->error);
+    if (plan->accepted && !plan_suits_playing(plan, &plan->error))
+        plan->accepted = !will_play(queue, now);
     request_clear_outcome(request);
     plan_give_outcome(plan, request);
     queue->bytes += request->reply.length;
@@ -157,16 +169,6 @@ static void take_plan(struct queue *queue, double now)
     effect_stop(&queue->effect, plan, request, now);
     if (is_building(queue))
         effect_turn_down(&queue->effect, plan, request->serial);
-}
-
-static bool will_play(const struct queue *queue, double now)
-{
-    bool play = transport_report(queue->setup.transport).play;
-    for (const struct request *request = queue->drafted.first; request && !play;
-         request = request->next)
-        play =
-            request->starts && transport_would_start(queue->setup.transport, &request->start, now);
-    return play;
 }
 
 static void prepare_plan(struct queue *queue, const struct request *request, double now)

@@ -138,7 +138,7 @@ void request_clear_outcome(struct request *request)
     free(request->refusal);
     wiring_free(&request->mentions.wires);
     request->refusal = NULL;
-    request->mentions.rate = request->mentions.outputs = false;
+    request->mentions = (struct mentions){0};
     request->starts = false;
 }
 

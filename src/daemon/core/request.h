@@ -20,6 +20,8 @@ struct caller {
 /* What a request has named, for the warnings in its reply. */
 struct mentions {
     struct wiring wires; /* an empty name stands for an output whose list a file has changed */
+    struct key_set keys;
+    bool crest; /* changed, or in the settings of a hold */
     bool rate;
     bool outputs;
     struct output_set chosen; /* the outputs that then play */
