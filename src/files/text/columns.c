@@ -29,14 +29,30 @@ struct columns {
     char separator; /* 0 before the first row of numbers */
     size_t first_line;
     size_t time_column;
-    size_t column_count;      /* up to the last that holds numbers */
-    bool is_text[MAX_FIELDS]; /* a column of remarks, which is passed over */
+    size_t column_count;       /* up to the last that holds numbers */
+    bool is_text[MAX_COLUMNS]; /* a column of remarks, which is passed over */
     char decimal_mark;
     double unit_seconds;
     size_t last_field_form; /* the length that all rows' last numbers share, or 0 */
     struct timebase times;
     uint64_t position;
 };
+
+static void split(struct row *row, const char *line, char separator)
+{
+    row_split(row, line, separator);
+    while (row->count > 0 && row->count <= MAX_COLUMNS && row->fields[0].kind == FIELD_EMPTY)
+        memmove(row->fields, row->fields + 1, --row->count * sizeof *row->fields);
+}
+
+static bool row_is_numbers(const struct row *row)
+{
+    for (size_t i = 0; i < row->count; i++) {
+        if (row_field(row, i)->kind != FIELD_NUMBER)
+            return false;
+    }
+    return row->count > 0;
+}
 
 static bool is_blank_or_comment(const char *text)
 {
@@ -81,10 +97,10 @@ static bool find_separator(struct columns *self)
     const struct row *row = &self->row;
     for (int strict = 1; strict >= 0; strict--) {
         for (const char *candidate = strict ? ";\t|, " : ";\t|,"; *candidate; candidate++) {
-            row_split(&self->row, self->line.text, *candidate);
-            if (row->count >= 2 &&
-                (strict ? row_is_numbers(row)
-                        : row->fields[0].is_number && row->fields[1].is_number)) {
+            split(&self->row, self->line.text, *candidate);
+            if (row->count >= 2 && (strict ? row_is_numbers(row)
+                                           : row->fields[0].kind == FIELD_NUMBER &&
+                                                 row->fields[1].kind == FIELD_NUMBER)) {
                 self->separator = *candidate;
                 return true;
             }
@@ -96,8 +112,8 @@ static bool find_separator(struct columns *self)
 static void note_columns(struct columns *self)
 {
     size_t numbers = 0;
-    for (size_t i = 0; i < MAX_FIELDS; i++) {
-        self->is_text[i] = i >= self->row.count || !self->row.fields[i].is_number;
+    for (size_t i = 0; i < MAX_COLUMNS; i++) {
+        self->is_text[i] = i >= self->row.count || self->row.fields[i].kind != FIELD_NUMBER;
         numbers += !self->is_text[i];
         self->column_count = self->is_text[i] ? self->column_count : i + 1;
     }
@@ -126,17 +142,17 @@ static bool check_row(struct columns *self, struct error *error)
     const struct row *row = &self->row;
     const size_t wanted = self->column_count;
     const char *hint = self->line.ended ? "" : "; the file seems to be cut off";
-    if (row->count < wanted || row->count > MAX_FIELDS)
+    if (row->count < wanted || row->count > MAX_COLUMNS)
         return FAIL(error, ERROR_INVALID, "expected %zu columns, not %zu%s", wanted, row->count,
                     hint);
     for (size_t i = 0; i < row->count; i++) {
         const struct field *field = &row->fields[i];
-        if (self->is_text[i] && field->is_number)
+        if (self->is_text[i] && field->kind == FIELD_NUMBER)
             return FAIL(error, ERROR_INVALID, "column %zu has a number here, and none in line %zu",
                         i + 1, self->first_line);
         if (self->is_text[i])
             continue;
-        if (!field->is_number)
+        if (field->kind != FIELD_NUMBER)
             return FAIL(error, ERROR_INVALID, "column %zu: expected a number, not \"%s\"%s", i + 1,
                         field->text, hint);
         if (!(fabs(field->value) <= (double)FLT_MAX))
@@ -158,9 +174,10 @@ static bool read_heading(struct columns *self, const char *heading, size_t numbe
                          struct error *error)
 {
     const struct row first = self->row;
-    row_split(&self->row, heading, self->separator);
+    split(&self->row, heading, self->separator);
     const struct field *names = self->row.fields;
-    if (self->row.count > 0 && names[0].is_number && names[0].value < first.fields[0].value) {
+    if (self->row.count > 0 && names[0].kind == FIELD_NUMBER &&
+        names[0].value < first.fields[0].value) {
         self->line.number = number;
         return check_row(self, error) && FAIL(error, ERROR_INVALID, "expected only numbers");
     }
@@ -199,7 +216,7 @@ static bool find_first_row(struct columns *self, struct error *error)
                                     "amplitude: no row up to here starts with two numbers"
                                   : "the file is empty: it has no rows");
     }
-    if (found && self->row.count > MAX_FIELDS)
+    if (found && self->row.count > MAX_COLUMNS)
         found = FAIL(error, ERROR_LIMIT, "more than %d channels", MAX_CHANNELS);
     found = found && read_heading(self, text_string(&heading), heading_line, error);
     text_free(&heading);
@@ -233,7 +250,7 @@ static bool survey(struct columns *self, struct error *error)
             progress_update(&progress, (double)ftello(self->file) / (double)status.st_size);
         result = next_line(self, error);
         if (result == READ_ITEM)
-            row_split(&self->row, self->line.text, self->separator);
+            split(&self->row, self->line.text, self->separator);
     }
     progress_end(&progress);
     if (result != READ_END)
@@ -271,7 +288,7 @@ static bool read_columns(struct source *source, float *const *buffers, size_t fr
             error_set(error, ERROR_FAILED, "the file became shorter while it was read");
         if (result != READ_ITEM)
             return locate(self, error);
-        row_split(&self->row, self->line.text, self->separator);
+        split(&self->row, self->line.text, self->separator);
         if (!check_row(self, error) ||
             !timebase_check(&self->times, self->position++,
                             self->row.fields[self->time_column].value, error))

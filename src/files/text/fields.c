@@ -1,8 +1,10 @@
 #include "files/text/fields.h"
 
+#include "files/text/terms.h"
 #include "settings/number.h"
 #include "settings/words.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,7 +23,40 @@ static void count_digits(struct field *field, const char *plain)
     field->decimals -= exponent < -999 ? -999 : exponent > 999 ? 999 : (int)exponent;
 }
 
-static void read_number(struct field *field)
+bool field_starts_like_number(const char *text)
+{
+    text += *text == '+' ? 1 : number_leading_minus(text);
+    text += *text == '.';
+    return *text >= '0' && *text <= '9';
+}
+
+/* Makes a duration of a number that has a unit of time after it. */
+static bool read_unit(struct field *field, const char *rest)
+{
+    struct terms terms;
+    terms_split(&terms, rest);
+    const struct time_scale *scale = terms_time_scale(&terms, 0);
+    if (!scale || terms.count != 1 || *terms.items[0].end ||
+        terms.items[0].start != rest + (*rest == ' '))
+        return false;
+    field->value *= scale->seconds;
+    field->decimals -= (int)lround(log10(scale->seconds));
+    return true;
+}
+
+static bool read_clock(struct field *field)
+{
+    if (!clock_time_read(&field->clock, field->text))
+        return false;
+    field->kind = FIELD_CLOCK;
+    field->value = field->clock.seconds;
+    field->decimal_mark = 0;
+    field->decimals = field->clock.decimals;
+    field->digits = FIELD_BYTES;
+    return true;
+}
+
+void field_read(struct field *field)
 {
     char plain[FIELD_BYTES];
     size_t length = 0;
@@ -42,8 +77,16 @@ static void read_number(struct field *field)
     plain[length] = '\0';
     char *end = NULL;
     field->value = number_from_plain(plain, &end);
-    field->is_number =
-        length > 0 && length < FIELD_BYTES - 4 && *end == '\0' && !strpbrk(plain, "xX");
+    field->kind = length == 0 ? FIELD_EMPTY : FIELD_TEXT;
+    if (length == 0 || length >= FIELD_BYTES - 4 || strpbrk(plain, "xX"))
+        return;
+    if (*end == '\0')
+        field->kind = FIELD_NUMBER;
+    else if (read_clock(field))
+        return;
+    else if (end > plain && read_unit(field, field->text + strlen(field->text) - strlen(end)))
+        field->kind = FIELD_DURATION;
+    *end = '\0';
     count_digits(field, plain);
 }
 
@@ -74,31 +117,23 @@ static const char *take_field(struct field *field, const char *at, char separato
         at += space ? space : 1;
     }
     field->text[trimmed] = '\0';
-    read_number(field);
+    field_read(field);
     return *at == '\0' ? NULL : separator == ' ' ? at : at + 1;
 }
 
 void row_split(struct row *row, const char *line, char separator)
 {
-    size_t filled = 0;
+    struct field spare;
     row->count = 0;
-    for (const char *at = line; at;) {
-        struct field field;
-        at = take_field(&field, at, separator);
-        if (filled == 0 && !field.text[0])
-            continue;
-        if (filled < MAX_FIELDS)
-            row->fields[filled] = field;
-        filled++;
-        row->count = field.text[0] ? filled : row->count;
+    for (size_t filled = 0; line; filled++) {
+        struct field *field = filled < MAX_COLUMNS ? &row->fields[filled] : &spare;
+        line = take_field(field, line, separator);
+        row->count = field->kind == FIELD_EMPTY ? row->count : filled + 1;
     }
 }
 
-bool row_is_numbers(const struct row *row)
+const struct field *row_field(const struct row *row, size_t column)
 {
-    for (size_t i = 0; i < row->count && i < MAX_FIELDS; i++) {
-        if (!row->fields[i].is_number)
-            return false;
-    }
-    return row->count > 0;
+    static const struct field empty;
+    return column < row->count && column < MAX_COLUMNS ? &row->fields[column] : &empty;
 }
