@@ -1,0 +1,140 @@
+#include "files/text/rows.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { ROWS_TO_KNOW_FORM = 8, MOST_FOOTER_LINES = 40 };
+
+void rows_rewind(struct rows *rows)
+{
+    table_rewind(rows->table);
+    rows->count = rows->footer_line = rows->gaps = rows->first_gap_line = 0;
+    rows->decimal_mark = 0;
+}
+
+static size_t needed_width(const struct rows *rows)
+{
+    size_t width = rows->table->width;
+    while (width > 1 && !rows->needed[width - 1])
+        width--;
+    return width;
+}
+
+static bool check_field(struct rows *rows, size_t column, const char *hint, struct error *error)
+{
+    const struct field *field = row_field(&rows->table->row, column);
+    const enum field_kind kind = rows->table->kinds[column];
+    if (field->kind != kind && !*hint && rows->dispensable[column])
+        hint = "; if it is no part of the signal, list the others with columns=";
+    if (field->kind != kind)
+        return FAIL(error, ERROR_INVALID, "column %zu: expected a %s, not \"%s\"%s", column + 1,
+                    kind == FIELD_NUMBER ? "number" : "time", field->text, hint);
+    if (!(fabs(field->value) <= (double)FLT_MAX))
+        return FAIL(error, ERROR_INVALID, "column %zu: \"%s\" is NaN, infinite or too large",
+                    column + 1, field->text);
+    if (field->decimal_mark && rows->decimal_mark && field->decimal_mark != rows->decimal_mark)
+        return FAIL(error, ERROR_INVALID,
+                    "column %zu: \"%s\" has a '%c', and earlier numbers have their decimals "
+                    "after a '%c'; use one of them, and no marks between thousands",
+                    column + 1, field->text, field->decimal_mark, rows->decimal_mark);
+    if (field->decimal_mark)
+        rows->decimal_mark = field->decimal_mark;
+    return true;
+}
+
+/* A spare column may hold a number only after a label, as the settings beside the samples do. */
+static bool is_stray_number(const struct table *table, size_t column)
+{
+    return !table_has_values(table, column) && table->row.fields[column].kind == FIELD_NUMBER &&
+           !(column > 0 && column < table->width && table->kinds[column] == FIELD_EMPTY &&
+             table->row.fields[column - 1].kind == FIELD_TEXT);
+}
+
+static bool check_row(struct rows *rows, struct error *error)
+{
+    const struct table *table = rows->table;
+    const size_t count = table->row.count;
+    const char *hint = table->line.ended ? "" : "; the file seems to be cut off";
+    if (count < needed_width(rows) || count > MAX_COLUMNS)
+        return FAIL(error, ERROR_INVALID, "expected %zu columns, not %zu%s", table->width, count,
+                    hint);
+    for (size_t i = 0; i < count; i++) {
+        if (rows->needed[i] && !check_field(rows, i, hint, error))
+            return false;
+        if (!rows->chosen_by_user && is_stray_number(table, i))
+            return FAIL(error, ERROR_INVALID,
+                        "column %zu has a number here, and none in most rows; if it is no part of "
+                        "the signal, list the others with columns=",
+                        i + 1);
+    }
+    return true;
+}
+
+/* A last number that is shorter than all before it, with no newline after it, was cut short. */
+static bool check_last_field(struct rows *rows, struct error *error)
+{
+    const struct table *table = rows->table;
+    const char *text = row_field(&table->row, needed_width(rows) - 1)->text;
+    const size_t length = strlen(text) - number_leading_minus(text);
+    if (!table->line.ended && rows->count >= ROWS_TO_KNOW_FORM && length < rows->last_field_form)
+        return FAIL(error, ERROR_INVALID, "the file is cut off in the number \"%s\"", text);
+    if (rows->count == 0 || length != rows->last_field_form)
+        rows->last_field_form = rows->count == 0 ? length : 0;
+    return true;
+}
+
+/* Whether a line starts with words where the rows start with a value. */
+static bool is_prose(const struct rows *rows)
+{
+    const struct table *table = rows->table;
+    size_t lead = 0;
+    while (!table_has_values(table, lead))
+        lead++;
+    for (size_t i = 0; i <= lead; i++) {
+        const struct field *field = row_field(&table->row, i);
+        if (field->kind == FIELD_TEXT && !field_starts_like_number(field->text))
+            return field->text[0] != '#' && (table->line.ended || strlen(field->text) > 2);
+    }
+    return false;
+}
+
+/*
+ * Prose ends the rows if nothing but prose follows. Between rows it is a fault, unless it repeats
+ * the header.
+ */
+enum read_result rows_next(struct rows *rows, struct error *error)
+{
+    struct table *table = rows->table;
+    const size_t empty_lines = table->empty_lines;
+    struct error first_fault;
+    size_t fault_line = 0;
+    size_t prose_lines = 0;
+    enum read_result result = READ_ITEM;
+    while ((result = table_next(table, error)) == READ_ITEM) {
+        const bool whole = check_row(rows, error);
+        if (whole && fault_line == 0)
+            break;
+        const bool prose = !whole && rows->count > 0 && is_prose(rows);
+        if (prose && rows->may_repeat_header && table_repeats_preamble(table))
+            continue;
+        if (fault_line == 0) {
+            first_fault = *error;
+            fault_line = table->line.number;
+        }
+        if (!prose || ++prose_lines > MOST_FOOTER_LINES) {
+            *error = first_fault;
+            table->line.number = fault_line;
+            return READ_FAILED;
+        }
+    }
+    rows->footer_line = fault_line;
+    if (result != READ_ITEM)
+        return result;
+    if (table->empty_lines > empty_lines && rows->gaps++ == 0)
+        rows->first_gap_line = table->line.number - 1;
+    if (!check_last_field(rows, error))
+        return READ_FAILED;
+    rows->count++;
+    return READ_ITEM;
+}
