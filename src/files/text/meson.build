@@ -1,9 +1,12 @@
-# Reading text needs no libsndfile.
-text_files = declare_dependency(
+# Reading text needs no libsndfile, and no FFTW.
+text_tables = declare_dependency(
   dependencies: settings,
-  link_with: static_library('text_files', '../progress.c', 'columns.c', 'fields.c', 'reading.c',
-    'timebase.c',
-    'header.c', 'trend.c',
-    'shape.c', 'table.c', 'rows.c',
-    'terms.c', 'clock_times.c',
+  link_with: static_library('text_tables',
+    'clock_times.c', 'fields.c', 'header.c', 'rows.c', 'shape.c', 'table.c', 'terms.c',
     dependencies: settings))
+
+text_files = declare_dependency(
+  dependencies: text_tables,
+  link_with: static_library('text_files', '../progress.c', '../warnings.c',
+    'columns.c', 'preamble.c', 'rate.c', 'reading.c', 'roles.c', 'timebase.c', 'trend.c',
+    dependencies: text_tables))

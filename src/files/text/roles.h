@@ -1,0 +1,23 @@
+/* Decides which column holds the times, which ones hold the signal, and which are passed over. */
+#pragma once
+
+#include "files/text/survey.h"
+
+/* Columns count from 0 here. */
+struct roles {
+    size_t axis; /* the times or else a row counter; NO_COLUMN if there is neither */
+    bool axis_is_time;
+    size_t count;
+    size_t signal[MAX_COLUMNS];
+};
+
+enum { NO_COLUMN = MAX_COLUMNS };
+
+/* Goes by the header, the user's word and the trends so far. */
+void roles_choose(struct roles *roles, const struct survey *survey);
+
+/* Refuses a table that is no waveform: a spectrum, or levels in dB. A few rows tell. */
+bool roles_check_waveform(const struct roles *roles, struct survey *survey, struct error *error);
+
+/* Once all rows are known: refuses what cannot be one signal, and warns of what is in doubt. */
+bool roles_check_signal(const struct roles *roles, struct survey *survey, struct error *error);
