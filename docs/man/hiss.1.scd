@@ -65,6 +65,7 @@ file does not say, or says wrongly.
 
 *rate* = auto
 	The sample rate. Nothing is resampled, so a sound file must have this rate.
+	With it, the rows of text are read as evenly spaced, whatever their times.
 
 *time-unit* = auto
 	The unit of the times: s, ms, us or ns.
@@ -102,17 +103,23 @@ leaves an existing file as it was.
 it is first stored in $TMPDIR, else /var/tmp. Work of any length runs in constant
 memory.
 
-Text has a column of times in seconds, then one for each channel. A csv is
-written with a header and a txt without. Input may have:
+Text is written with a column of times in seconds, then one for each channel: a
+csv with a header, and a txt without. Input has a row for each sample, and may
+have:
 
 - spaces, tabs, commas, semicolons or bars between columns, and decimal commas
 - titles, a header, empty rows, and comments after #, % or ;
-- a header that names the time column, or gives it in ms or us
-- columns of remarks after the numbers
-- UTF-8, UTF-16 or UTF-32, with any line ends
+- times in any column: in the unit that the header gives, as clock times, or
+  since 1970
+- no times, but a line such as "Sample rate: 48 kHz" above the rows
+- row counters, more columns of times and remarks, which are skipped
+- UTF-8, UTF-16, UTF-32 or a Windows code page, with any line ends
 
-The rate comes from the times, allowing for their rounding. Uneven times, NaN and
-a file that is cut off are errors that name the line.
+The rate comes from the times, allowing for their rounding. Drift of more than a
+tenth of a step gets a warning. Uneven times, NaN and a file that is cut off are
+errors that name the line. A spectrum and samples in dB are refused. *analyze*
+says which columns, unit and rate it took, and *rate*, *time-unit* and *columns*
+overrule them.
 
 # EXIT STATUS
 
