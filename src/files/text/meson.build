@@ -10,3 +10,8 @@ text_files = declare_dependency(
   link_with: static_library('text_files', '../progress.c', '../warnings.c',
     'columns.c', 'preamble.c', 'rate.c', 'reading.c', 'roles.c', 'timebase.c', 'trend.c',
     dependencies: text_tables))
+
+microphone_files = declare_dependency(
+  dependencies: [correction, text_tables],
+  link_with: static_library('microphone_files', 'microphone.c',
+    dependencies: [correction, text_tables]))
