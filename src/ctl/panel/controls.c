@@ -22,7 +22,7 @@ void controls_begin(struct controls *controls, struct link *link, struct scene *
                                   .played_at = -HUGE_VAL,
                                   .start_at = HUGE_VAL,
                                   .rise_db = quick_rise_db,
-                                  .stepped_at = now};
+                                  .earned_at = now};
 }
 
 static bool may_bring_sound(struct controls *controls, bool fresh, double now)
@@ -73,8 +73,18 @@ static void press_space(struct controls *controls, bool fresh, double now)
     stop(controls, now);
 }
 
+/* Steps that wait in hissd take effect together, so no more are earned meanwhile. */
+static void earn_rise(struct controls *controls, double now)
+{
+    const double seconds = controls->link_was_behind ? 0 : now - controls->earned_at;
+    controls->rise_db = fmin(quick_rise_db, controls->rise_db + rise_db_per_second * seconds);
+    controls->earned_at = now;
+    controls->link_was_behind = link_is_behind(controls->link);
+}
+
 static void raise_level(struct controls *controls, double now)
 {
+    earn_rise(controls, now);
     if (controls->rise_db < 1)
         return;
     controls->rise_db--;
@@ -120,11 +130,7 @@ void controls_press(struct controls *controls, struct press press, bool fresh, d
 
 void controls_step(struct controls *controls, bool fresh, double now)
 {
-    /* Steps that wait in hissd take effect together, so no more are earned meanwhile. */
-    if (!link_is_behind(controls->link))
-        controls->rise_db = fmin(
-            quick_rise_db, controls->rise_db + rise_db_per_second * (now - controls->stepped_at));
-    controls->stepped_at = now;
+    earn_rise(controls, now);
     if (is_on(controls))
         controls->played_at = now;
     /* After a freeze of the panel itself, the terminal's next answer says nothing of that key. */

@@ -14,7 +14,8 @@ struct controls {
     double played_at;   /* when the noise was last seen to be on */
     double start_at;    /* of a Space that may yet turn out to be a repeat; else infinite */
     double rise_db;     /* by which the level may be raised now */
-    double stepped_at;
+    double earned_at;
+    bool link_was_behind; /* at that time */
 };
 
 void controls_begin(struct controls *controls, struct link *link, struct scene *scene, double now);

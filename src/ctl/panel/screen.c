@@ -16,6 +16,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <term.h>
 #include <termios.h>
 #include <unistd.h>
 
@@ -34,12 +35,20 @@ struct terminal_screen {
 };
 
 /* Over ssh, this machine often lacks the entry of a recent terminal, and those are like xterm. */
+static const char *known_name(const char *name, int fd)
+{
+    int found = 0;
+    if (setupterm(name, fd, &found) != OK)
+        return "xterm";
+    del_curterm(cur_term);
+    return name;
+}
+
 static bool start_curses(struct terminal_screen *screen, struct error *error)
 {
     const char *name = environment("TERM");
-    screen->curses = newterm(name ? name : "dumb", screen->memory, screen->memory);
-    if (!screen->curses)
-        screen->curses = newterm("xterm", screen->memory, screen->memory);
+    screen->curses = newterm(known_name(name ? name : "dumb", fileno(screen->memory)),
+                             screen->memory, screen->memory);
     if (!screen->curses || !tigetstr("cup"))
         return FAIL(error, ERROR_FAILED,
                     "the panel needs a terminal that can move its cursor, and "
@@ -166,13 +175,13 @@ void screen_begin_frame(void)
 {
     struct winsize size = {0};
     ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
-    const int rows = side(size.ws_row, USUAL_ROWS);
-    const int columns = side(size.ws_col, USUAL_COLUMNS);
+    const int height = side(size.ws_row, USUAL_ROWS);
+    const int width = side(size.ws_col, USUAL_COLUMNS);
     erase();
     if (isendwin())
         refresh(); /* first, as it resets the size */
-    if (is_term_resized(rows, columns)) {
-        resize_term(rows, columns);
+    if (is_term_resized(height, width)) {
+        resize_term(height, width);
         screen_repaint();
     }
 }
