@@ -143,11 +143,11 @@ class Line:
             else:
                 self.stuck.append(keys.encode())
 
-    def hold_down(self, key: str, delay_seconds: float, seconds: float) -> None:
+    def hold_down(self, key: str, delay_seconds: float, repeats: int) -> None:
         """As a keyboard repeats it, 30 times a second."""
         self.type(key)
         time.sleep(delay_seconds)
-        for _ in range(round(30 * seconds)):
+        for _ in range(repeats):
             self.type(key)
             time.sleep(1 / 30)
 

@@ -61,6 +61,8 @@ def test_a_dead_link_stops_it_and_keys_stuck_in_it_only_lower_it(stage, line):
     assert stage.recorder.take(LEASE_SECONDS * RATE + RATE // 4)[0, -100:].any(), "it is renewed"
     line.cut()
     stage.recorder.begin()
+    until(lambda: line.stuck, "an answer")
+    line.type(UP + "2")
     # Two answers are a fifth of a second apart, which leaves the panel time to pass the last on.
     deadline = LEASE_SECONDS * RATE + RATE // 5 + stage.stop_frames
     stage.recorder.wait_more(deadline + round(REST_SECONDS * RATE))
@@ -97,11 +99,11 @@ def test_esc_works_while_the_terminal_takes_no_output(stage, line):
     assert line.process.wait(PATIENCE) == 0 and line.is_restored()
 
 
-@pytest.mark.parametrize("delay_seconds", [0.66, 1.0])
-def test_a_held_space_never_restarts_it(stage, line, delay_seconds):
+@pytest.mark.parametrize("delay_seconds, repeats", [(0.5, 1), (1.0, 10)])
+def test_a_held_space_never_restarts_it(stage, line, delay_seconds, repeats):
     stage.play()
     line.wait_for("PLAYING")
-    line.hold_down(" ", delay_seconds, 0.5)
+    line.hold_down(" ", delay_seconds, repeats)
     line.settle()
     heard = stage.finish(RATE // 4)[0].reshape(-1, stage.server.period).any(axis=1)
     assert heard[0] and not heard[-1] and np.count_nonzero(np.diff(heard)) == 1
@@ -120,7 +122,7 @@ def test_a_space_that_comes_just_after_a_stop_does_not_start_it(stage, line):
 def test_a_held_arrow_raises_it_by_10_db_a_second_at_most(stage, line):
     stage.play()
     began = time.monotonic()
-    line.hold_down(UP, 0, 1.5)
+    line.hold_down(UP, 0, 40)
     line.type(UP * 200)
     line.settle()
     samples = stage.finish(RATE // 10)[0]
@@ -135,7 +137,7 @@ def test_keys_do_not_pile_up_in_a_frozen_hissd(stage, line):
     stage.recorder.begin()
     stage.daemon.process.send_signal(signal.SIGSTOP)
     line.type(" ")
-    line.hold_down(UP, 0, 0.8)
+    line.hold_down(UP, 0, 25)
     line.wait_for("out of date")
     line.type(ESCAPE * 2000 + " ")
     line.type("q")
