@@ -76,11 +76,12 @@ def test_refusals_warnings_and_problems(rig, daemon):
 
 def test_it_fits_any_size_and_follows_the_chosen_output(rig):
     rig.jackd()
-    daemon = rig.hissd("channels=64", "outputs=40", "name.40=Delay tower left", "invert=40",
+    daemon = rig.hissd("channels=64", "outputs=40", "name.40=Delay tower left", "protect.40=80",
                        "band=third", "connect.1=" + "long " * 30 + ":port")
     panel = Tmux(rig, 40, 24)
     wanted = ["SILENT +-20 dBFS", r"at\s+1000\s+Hz", "outputs 40 of 64", "> 40 Delay tower",
-              "inverted", "PROBLEM connect.1", "Space start/stop", "q quit", r"1-9 output\n\Z"]
+              "protect 80 Hz", "PROBLEM connect.1", "Space start/stop", "q quit",
+              r"1-9 output\n\Z"]
     narrow = panel.wait_for(*wanted)
     for columns, rows in (1, 1), (7, 3), (200, 90), (80, 24), (40, 12), (40, 24):
         panel.run("resize-window", "-x", str(columns), "-y", str(rows))
@@ -91,8 +92,8 @@ def test_it_fits_any_size_and_follows_the_chosen_output(rig):
         else:
             time.sleep(0.15)
     until(lambda: panel.screen() == narrow, "the same screen")
-    daemon.ctl("set", "outputs=64")
-    panel.wait_for("> 64", "  63")
+    daemon.ctl("set", "outputs=64", "invert=64", "trim.63=-6")
+    panel.wait_for("> 64 +inverted", "  63 +trim -6 dB")
     panel.quit()
 
 
