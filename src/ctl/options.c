@@ -69,9 +69,10 @@ void options_parse(struct options *options, int argc, char *const *argv)
             words_add(&options->words, word);
         } else if (strcmp(word, "--") == 0) {
             only_words = true;
+        } else if (strchr("0123456789.,", word[1])) {
+            words_add(&options->words, word);
+            reject(options, word, ERROR_SYNTAX, "a value is joined to its name, as NAME=VALUE");
         } else {
-            if (strchr("0123456789.,", word[1]))
-                words_add(&options->words, word);
             i += read_option(options, word, i + 1 < argc ? argv[i + 1] : NULL);
         }
     }

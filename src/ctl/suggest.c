@@ -283,12 +283,14 @@ static void guess_option(const char *stray, struct text *meant)
     free(typed);
 }
 
-/* With a guess at hand, a person is spared the list of all that would have been accepted. */
-static void drop_list(char *failure)
+/* A person is spared the list of all commands, and with a guess at hand any such list. */
+static bool drop_list(char *failure, bool guessed)
 {
     char *list = strstr(failure, "\"; ");
-    if (list && string_starts(failure, "unknown: no "))
-        list[1] = '\0';
+    if (!list || !string_starts(failure, guessed ? "unknown: no " : "unknown: no command "))
+        return false;
+    list[1] = '\0';
+    return true;
 }
 
 void suggest_after(const char *failure, const struct options *options)
@@ -299,13 +301,15 @@ void suggest_after(const char *failure, const struct options *options)
     if (meant.length == 0 && options->words.count > 0)
         guess_request(options, &meant);
     char *shown = string_copy(failure);
-    if (meant.length > 0 && !options->json && isatty(STDERR_FILENO))
-        drop_list(shown);
+    const bool dropped =
+        !options->json && isatty(STDERR_FILENO) && drop_list(shown, meant.length > 0);
     show_failure(shown, options->json);
     if (meant.length > 0) {
         char safe[ERROR_MESSAGE_SIZE];
         utf8_printable(safe, sizeof safe, meant.data);
         fprintf(stderr, "Did you mean \"%s\"?\n", safe);
+    } else if (dropped) {
+        fputs("\"hissctl help\" lists the commands.\n", stderr);
     }
     free(shown);
     text_free(&meant);

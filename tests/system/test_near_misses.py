@@ -53,3 +53,9 @@ def test_a_program_gets_the_whole_error_and_a_terminal_no_control_codes(rig):
     result = rig.run(BUILD / "hissctl", "--json", "pink")
     assert result.returncode == 2 and "expected get, set" in json.loads(result.stdout)["message"]
     assert "\x1b" not in rig.run(BUILD / "hissctl", "levl", "\x1b[2J").stderr
+
+
+def test_a_person_gets_the_true_cause_and_no_list_of_commands(rig):
+    assert hissctl(rig, "xyzzy") == (
+        2, 'hissctl: error unknown: no command "xyzzy"\n"hissctl help" lists the commands.\n')
+    assert "-30: a value is joined to its name" in hissctl(rig, "level", "-30")[1]
