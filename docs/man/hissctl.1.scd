@@ -6,7 +6,8 @@ hissctl - steer hissd
 
 # SYNOPSIS
 
-*hissctl* [*--socket* _PATH_] [*--json*] [*--timeout* _SECONDS_] _COMMAND_...
+*hissctl* [*--socket* _PATH_] [*--json*] [*--timeout* _SECONDS_] _COMMAND_...++
+*hissctl* [_OPTION_...] _NAME_=_VALUE_...
 
 # DESCRIPTION
 
@@ -14,16 +15,34 @@ hissctl sends its arguments to *hissd*(1) as one request, each as one word, and
 prints the reply's _name_=_value_ lines. *hiss-protocol*(7) has the details of
 each command. Warnings go to stderr, and do not change the exit status.
 
+When stdout is a terminal, a change prints one line in place of the reply: the
+state, level, signal and outputs after it.
+
+A command line that is nearly right, such as "level -30" or "start", fails with
+"Did you mean" on stderr. hissctl never runs its guess.
+
+The signal that *on* starts outlives hissctl and its terminal. Use *hold* for a
+signal that ends with them.
+
 # COMMANDS
 
-*on*, *off*, *stop*, *mute*
-	Start and stop the signal; *stop* and *mute* are the same as *off*.
-	If hissctl is interrupted or times out before the
-	reply to *on*, *hold* or *set play=on*, it sends *off*, which cancels the
-	start or follows it at once.
+*on*
+	Start the signal. If hissctl is interrupted or times out before the reply to
+	*on*, *hold* or *set play=on*, it sends *off*, which cancels the start or follows
+	it at once.
+
+*off*, *stop*, *mute*
+	Stop the signal. Further words and unknown options are ignored, so "off --now"
+	and "turn it off" stop it too. Known options keep their meaning: "off --help"
+	stops nothing. Nor does "lowpass off", where the word is a value.
+
+	With no socket named, it goes to both usual sockets. Run by root, it also goes to
+	each /run/user/\*/hiss/control that is no symbolic link. A daemon that hangs
+	delays no other.
 
 *set* _NAME_=_VALUE_..., *get* [_NAME_...]
-	Change and print the settings of *hissd.conf*(5).
+	Change and print the settings of *hissd.conf*(5). The word *set* may be left
+	out.
 
 *status*
 	On a terminal, a summary of what plays where, and of what is wrong.
@@ -31,10 +50,14 @@ each command. Warnings go to stderr, and do not change the exit status.
 	on while nothing leaves the ports. Elsewhere, _name_=_value_ lines.
 
 *hold* [_SECONDS_] [_NAME_=_VALUE_...]
-	Play until hissctl ends. With _SECONDS_, each byte of stdin renews the hold,
-	so a released key, the end of stdin or a lost network stops the signal. Allow
-	more than the keyboard's delay before it repeats. Ctrl-C and Ctrl-Z end it too.
-	On a terminal, hissctl says why a hold stopped.
+	Play until hissctl ends. With _SECONDS_, it plays for that long from the start
+	and from each byte of stdin, so a released key or a lost network stops the signal.
+	The end of stdin stops it at once. Allow more than the keyboard's delay before it
+	repeats.
+
+	On a terminal, Esc, Ctrl-C and Ctrl-Z end it, and hissctl says why it stopped.
+	It then discards keys until none has come for 0.75 s, so that one that is still
+	down does not reach the shell.
 
 	The settings of the signal, *outputs* and *invert* apply to this hold alone.
 	It then needs silence to start, and ends when someone changes one of them.
@@ -49,7 +72,7 @@ each command. Warnings go to stderr, and do not change the exit status.
 	and heeds $NO\_COLOR.
 
 *next*, *prev*
-	Walk the signal along the outputs.
+	Walk the signal along the outputs. Those of *reference* are skipped, and play on.
 
 *ports*
 	List the ports that an output could feed, and those that could feed an input.
@@ -60,22 +83,28 @@ each command. Warnings go to stderr, and do not change the exit status.
 *watch*
 	Print each change until hissd ends.
 
+*wait* [_SECONDS_]
+	Return once hissd answers and has a running server, or with status 3 after
+	_SECONDS_, by default 10. Use it between starting hissd and steering it.
+
 *reload*, *version*
 	Apply the changed config file; print hissd's version.
 
 *help* [_NAME_]
-	Explain the commands and settings. This needs no daemon.
+	Explain the commands and settings, or one. On a terminal, the whole list is one
+	screen, grouped by task. This needs no daemon.
 
 # OPTIONS
 
 *--socket* _PATH_
 	The default is $HISS\_SOCKET. Without either, hissctl tries
-	$XDG\_RUNTIME\_DIR/hiss/control and /run/hiss/control. If both answer, *off*
-	goes to both, and any other command is refused.
+	$XDG\_RUNTIME\_DIR/hiss/control and /run/hiss/control. If both answer, any
+	command but a stop is refused.
 
 *--json*
 	Print one object for each reply or event. Numbers are numbers, switches are
-	booleans, and connect.N, preset and warning are arrays. A word such as "auto"
+	booleans, and connect.N, preset, sink, source and warning are arrays.
+	A word such as "auto"
 	stays a string. An error is {"error": _CODE_, "message": _TEXT_}, on stdout.
 
 *--timeout* _SECONDS_
@@ -84,20 +113,27 @@ each command. Warnings go to stderr, and do not change the exit status.
 	still take effect, but never leaves the signal started.
 
 *--complete* _PROGRAM_ _WORD_...
-	Print candidates for the last word, for shell completion.
+	Print candidates for the last word, for shell completion. Ports, the names of
+	outputs and presets come from the running hissd.
+
+# ENVIRONMENT
+
+*NO\_COLOR*
+	Turns bold text off, as TERM=dumb does.
 
 # EXIT STATUS
 
-0 done, 1 refused or failed, 2 wrong usage, 3 hissd not reachable.
+0 done, 1 refused or failed, 2 wrong usage, 3 hissd not reachable. A failed write
+to stdout is status 1.
 
 # EXAMPLES
 
 ```
-hissctl set connect.1=system:playback_1 level=-30
-hissctl on
-hissctl set level+=3 signal=a-weighted
-hissctl off
-hissctl hold outputs=2 highpass=2000 level=-40
+hissctl wait && hissctl connect.1=system:playback_1 level=-30 && hissctl on
+hissctl level+=3 signal=a-weighted
+hissctl stop
+hissctl name.2=Horn protect.2=800
+hissctl hold outputs=Horn highpass=2000 level=-40
 hissctl get > ~/.config/hiss/hissd.conf
 ```
 
