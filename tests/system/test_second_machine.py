@@ -1,27 +1,14 @@
 """NetJACK2 between two network namespaces, which the test makes and which reach nothing else."""
-from pathlib import Path
-
 import numpy as np
-import pytest
 
 import measure as m
 from listening import assert_silent
+from machines import two_machines
 from rig import BUILD, needs_namespaces, until
 
 pytestmark = needs_namespaces
 
-CARD_SIDE, HISSD_SIDE = "192.0.2.1", "192.0.2.2"
 RATE = 44100
-
-
-def new_machine(rig):
-    """Returns a pid inside it, and the words that run a command there."""
-    holder = rig.start("unshare", "--net", "sleep", "600")
-    until(lambda: holder.poll() is not None
-          or Path(f"/proc/{holder.pid}/comm").read_text() == "sleep\n")
-    if holder.poll() is not None:
-        pytest.skip("no network namespace can be made here")
-    return holder.pid, ["nsenter", "--net", "-t", str(holder.pid)]
 
 
 class Link:
@@ -29,14 +16,7 @@ class Link:
 
     def __init__(self, rig, *words):
         self.rig = rig
-        (_, self.card), (pid, remote) = new_machine(rig), new_machine(rig)
-        self.remote = remote
-        rig.output(*self.card, "ip", "link", "add", "wire", "type", "veth", "peer", "name", "wire",
-                   "netns", str(pid))
-        for machine, address in (self.card, CARD_SIDE), (remote, HISSD_SIDE):
-            rig.output(*machine, "ip", "address", "add", f"{address}/24", "dev", "wire")
-            rig.output(*machine, "ip", "link", "set", "wire", "up")
-            rig.output(*machine, "ip", "route", "add", "224.0.0.0/4", "dev", "wire")
+        self.card, self.remote = two_machines(rig)
         rig.start(*self.card, "jackd", "-n", rig.server, "-S", "-t", "5000", "-p", "64",
                   "-d", "dummy", "-r", str(RATE), "-p", "2048")
         until(lambda: "system:playback_1" in rig.run("jack_lsp").stdout, "jackd")
@@ -45,7 +25,7 @@ class Link:
         self.daemon = rig.hissd(
             "server=own", f"server-name={rig.server}-far", "driver=net", "seed=1", "fade=0",
             "driver-options=client-name=stage input-ports=1 output-ports=2",
-            "connect.1=system:playback_1", *words, program=[*remote, BUILD / "hissd"])
+            "connect.1=system:playback_1", *words, program=[*self.remote, BUILD / "hissd"])
         self.patch()
 
     def patch(self):
