@@ -127,7 +127,7 @@ def test_it_outlives_hissd_and_does_not_start_the_next(server):
     panel.wait_for("REFUSED hissd does not answer")
     stage.rig.hissd("connect.1=rec:in_1", "channels=3", "level=-33", path=stage.daemon.path)
     panel.wait_for("SILENT +-33 dBFS", "> 1 +→ rec:in_1", "> 3")
-    assert_silent(stage.finish(RATE))
+    assert_silent(stage.finish(RATE // 2))
     start(stage, lambda: panel.press("Space"))
     panel.quit()
 

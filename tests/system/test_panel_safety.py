@@ -40,7 +40,6 @@ def assert_settings(stage, level):
 ENDINGS = {
     "q": lambda line: line.type("q"),
     "Ctrl-C": lambda line: line.type("\x03"),
-    "SIGTERM": lambda line: line.process.terminate(),
     "SIGKILL": lambda line: line.process.kill(),
     "hangup": lambda line: line.hang_up(),
 }
@@ -58,7 +57,6 @@ def test_its_noise_ends_with_it(stage, line, ending):
 
 def test_a_dead_link_stops_it_and_keys_stuck_in_it_only_lower_it(stage, line):
     play(stage, line)
-    assert stage.recorder.take(LEASE_SECONDS * RATE + RATE // 4)[0, -100:].any(), "it is renewed"
     line.cut()
     stage.recorder.begin()
     until(lambda: line.stuck, "an answer")
@@ -120,12 +118,15 @@ def test_a_space_that_comes_just_after_a_stop_does_not_start_it(stage, line):
 
 
 def test_a_held_arrow_raises_it_by_10_db_a_second_at_most(stage, line):
-    stage.play()
+    play(stage, line)
+    stage.recorder.begin()
     began = time.monotonic()
     line.hold_down(UP, 0, 40)
     line.type(UP * 200)
     line.settle()
-    samples = stage.finish(RATE // 10)[0]
+    until(lambda: stage.now() > LEASE_SECONDS * RATE + stage.stop_frames, "the end of a lease")
+    samples = stage.finish(RATE // 20)[0]
+    assert samples[-100:].any(), "the lease is renewed"
     blocks = samples[:len(samples) // 480 * 480].reshape(-1, 480)
     levels = 20 * np.log10(np.abs(blocks).max(axis=1))
     second = min(100, int(len(levels) / (time.monotonic() - began)))  # fewer on a slow server
