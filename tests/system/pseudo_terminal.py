@@ -51,9 +51,15 @@ class Terminal:
         except AssertionError as error:
             raise AssertionError(f"{error} in:\n{self.text()[-3000:]}") from None
 
+    def hang_up(self) -> None:
+        """As when its window is closed."""
+        os.close(self.fd)
+        self.open = False
+        self.process.wait(PATIENCE)
+
     def finish(self) -> tuple[int, str]:
         """Waits for the end, and returns the exit status and the text."""
-        until(lambda: self.text() is not None and not self.open, f"the end of {self.process.args}")
+        until(lambda: self.text() is not None and not self.open, "the program to end")
         os.close(self.fd)
         assert not re.search("Sanitizer|runtime error", self.text()), self.text()
         return self.process.wait(PATIENCE), self.text()
