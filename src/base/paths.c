@@ -79,12 +79,17 @@ static char *in_user_folder(const char *variable, const char *in_home, const cha
     return NULL;
 }
 
-char *path_saved_presets(void)
+char *path_state(const char *name)
 {
     const char *from_systemd = environment("STATE_DIRECTORY");
     if (from_systemd)
-        return string_printf("%.*s/presets", (int)strcspn(from_systemd, ":"), from_systemd);
-    return in_user_folder("XDG_STATE_HOME", ".local/state", "presets");
+        return string_printf("%.*s/%s", (int)strcspn(from_systemd, ":"), from_systemd, name);
+    return in_user_folder("XDG_STATE_HOME", ".local/state", name);
+}
+
+char *path_saved_presets(void)
+{
+    return path_state("presets");
 }
 
 char *path_default_config(void)

@@ -26,6 +26,7 @@ char *path_server_helper(void);
 char *path_shipped_presets(void);
 
 /* These are NULL where there is none. */
+char *path_state(const char *name); /* in the folder where hissd stores things */
 char *path_saved_presets(void);
 char *path_default_config(void);
 char *path_user_socket(void);

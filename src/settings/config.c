@@ -68,13 +68,21 @@ bool config_apply_words(struct settings *settings, const struct words *words, en
     return apply_entries(settings, words, NULL, scope, &number, error);
 }
 
+/* Messages about a setting start with its name. */
+bool config_error_key(const struct error *error, struct key *key)
+{
+    char name[32];
+    struct error unused;
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(error->message, ":= "), error->message);
+    return key_parse(key, name, SCOPE_ALL, &unused);
+}
+
 void config_locate_error(const struct settings *settings, const char *path, struct error *error)
 {
-    /* Messages about a setting start with its name. */
-    char name[32];
-    snprintf(name, sizeof name, "%.*s", (int)strcspn(error->message, ":= "), error->message);
-    const struct setting *setting = setting_find(name);
-    const unsigned line = setting ? settings->given_at[setting - setting_table] : GIVEN_NEVER;
+    struct key key;
+    config_error_key(error, &key); /* which finds the row even if the N is wrong */
+    const unsigned line =
+        key.setting ? settings->given_at[key.setting - setting_table] : GIVEN_NEVER;
     if (path && line != GIVEN_NEVER && line != GIVEN_AS_WORD)
         error_prefix(error, "%s:%u", path, line);
 }

@@ -18,5 +18,8 @@ bool config_load(struct settings *settings, const char *path, enum scope scope,
 bool config_apply_words(struct settings *settings, const struct words *words, enum scope scope,
                         struct error *error);
 
+/* The setting that an error is about. False if it is about none. */
+bool config_error_key(const struct error *error, struct key *key);
+
 /* If the error is about a setting that came from a line of `path`, says which line. */
 void config_locate_error(const struct settings *settings, const char *path, struct error *error);

@@ -38,6 +38,16 @@ void key_set_put(struct key_set *set, struct key key, bool member)
     *word = member ? *word | place.bit : *word & ~place.bit;
 }
 
+void key_set_put_all(struct key_set *set, const struct key_set *keys, bool members)
+{
+    for (size_t row = 0; row <= NUMBERED_SETTINGS; row++) {
+        for (size_t i = 0; i < MAX_CHANNELS / 64; i++) {
+            uint64_t *word = &set->bits[row][i];
+            *word = members ? *word | keys->bits[row][i] : *word & ~keys->bits[row][i];
+        }
+    }
+}
+
 bool key_set_next(const struct key_set *set, struct key *key)
 {
     uint64_t any = 0;

@@ -269,6 +269,17 @@ bool settings_differ(const struct settings *a, const struct settings *b, struct 
     return differ;
 }
 
+bool settings_signals_differ(const struct settings *a, const struct settings *b)
+{
+    for (struct key key = {0}; key_next(&key, 1);) {
+        if (key.setting->scope == SCOPE_SIGNAL &&
+            key.setting->offset != offsetof(struct settings, level_dbfs) &&
+            settings_differ(a, b, key))
+            return true;
+    }
+    return false;
+}
+
 bool settings_next_difference(const struct settings *a, const struct settings *b, struct key *key)
 {
     while (settings_next_key(a, key)) {

@@ -11,7 +11,7 @@ enum server_mode { SERVER_JOIN, SERVER_OWN };
 
 enum duplex { DUPLEX_AUTO, DUPLEX_ON, DUPLEX_OFF };
 
-enum { SETTING_COUNT = 38, NUMBERED_SETTINGS = 4, RATE_AUTO = 0 };
+enum { SETTING_COUNT = 39, NUMBERED_SETTINGS = 4, RATE_AUTO = 0 };
 
 /* Where a setting was last given, if not at a line of a file. */
 #define GIVEN_NEVER 0U
@@ -47,6 +47,8 @@ struct settings {
     enum duplex duplex;
     char driver_options[NAME_BYTES];
     char client_name[NAME_BYTES];
+    bool remember;
+    struct key_set left_out; /* stored values that did not fit, and that no request has named */
     unsigned given_at[SETTING_COUNT];
     struct key_set given; /* the same for each N of NAME.N, without the place */
 };
@@ -82,6 +84,7 @@ const char *key_name(struct key key, char name[KEY_NAME_BYTES]);
 
 bool key_set_has(const struct key_set *set, struct key key);
 void key_set_put(struct key_set *set, struct key key, bool member);
+void key_set_put_all(struct key_set *set, const struct key_set *keys, bool members);
 
 /* Steps a zeroed key through the members. False at the end. */
 bool key_set_next(const struct key_set *set, struct key *key);
@@ -122,6 +125,9 @@ void settings_print(const struct settings *settings, struct key key, const char 
                     struct text *out);
 
 bool settings_differ(const struct settings *a, const struct settings *b, struct key key);
+
+/* Whether the two need different recipes at one rate. */
+bool settings_signals_differ(const struct settings *a, const struct settings *b);
 
 /* Steps a zeroed key through the values that differ between the two. False at the end. */
 bool settings_next_difference(const struct settings *a, const struct settings *b, struct key *key);

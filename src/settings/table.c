@@ -86,6 +86,8 @@ const struct setting setting_table[] = {
     {"max-level", "-12", "The highest level that can be set",
      &type_number, FIELD(max_level_dbfs), SCOPE_DAEMON, .start_only = true,
      RANGE(-120, 0, UNIT_DBFS)},
+    {"remember", "off", "Whether hissd starts with what was changed while it last ran, except play",
+     &type_switch, FIELD(remember), SCOPE_DAEMON, .start_only = true, .choices = switch_names},
     {"server", "join", "Whether to join a JACK server or run one",
      &type_choice, FIELD(server), SCOPE_DAEMON, .start_only = true, .choices = server_names},
     {"server-name", "default", "The JACK server's name; $JACK_DEFAULT_SERVER replaces the default",

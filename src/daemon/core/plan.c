@@ -24,17 +24,6 @@ bool plan_suits_playing(const struct plan *plan, struct error *error)
     return true;
 }
 
-static bool signals_differ(const struct settings *a, const struct settings *b)
-{
-    for (struct key key = {0}; key_next(&key, 1);) {
-        if (key.setting->scope == SCOPE_SIGNAL &&
-            key.setting->offset != offsetof(struct settings, level_dbfs) &&
-            settings_differ(a, b, key))
-            return true;
-    }
-    return false;
-}
-
 /* The result shares the wiring of `settings`, and is not to be freed. */
 static struct settings overlaid(const struct settings *settings, const struct overlay *overlay)
 {
@@ -54,7 +43,7 @@ void plan_find_remakes(struct plan *plan)
     const bool must_fit =
         rate_hz && (plan->changes_rate || plan_starts(plan) || plan->command == COMMAND_FOLLOW);
     plan->remakes[SIGNAL_OF_SETTINGS].needed =
-        signals_differ(&plan->before, &plan->after) ||
+        settings_signals_differ(&plan->before, &plan->after) ||
         (must_fit && rate_hz != plan->recipe_rate_hz[SIGNAL_OF_SETTINGS]);
     plan->remakes[SIGNAL_OF_SETTINGS].rate_hz = plan->remakes[SIGNAL_OF_HOLD].rate_hz = rate_hz;
     if (!plan->held.ticket)
@@ -62,10 +51,10 @@ void plan_find_remakes(struct plan *plan)
     const struct settings held_before = overlaid(&plan->before, &plan->overlay);
     const struct settings held_after = overlaid(&plan->after, &plan->held);
     const unsigned held_hz = plan->recipe_rate_hz[SIGNAL_OF_HOLD];
-    plan->holds_signal = signals_differ(&plan->after, &held_after);
+    plan->holds_signal = settings_signals_differ(&plan->after, &held_after);
     plan->remakes[SIGNAL_OF_HOLD].needed =
-        plan->holds_signal &&
-        (!held_hz || signals_differ(&held_before, &held_after) || (must_fit && rate_hz != held_hz));
+        plan->holds_signal && (!held_hz || settings_signals_differ(&held_before, &held_after) ||
+                               (must_fit && rate_hz != held_hz));
 }
 
 bool plan_needs_design(const struct plan *plan)

@@ -115,3 +115,23 @@ bool validate_signal_rate(const struct settings *settings, unsigned *rate_hz, st
            FAIL(error, ERROR_REFUSED, "the server runs at %u Hz, and hissd plays at %d to %d Hz",
                 *rate_hz, MIN_RATE, MAX_RATE);
 }
+
+bool validate_nothing_left_out(const struct settings *settings, struct error *error)
+{
+    enum { MOST_NAMED = 8 };
+    struct text request = {0};
+    size_t count = 0;
+    for (struct key key = {0}; count < MOST_NAMED && key_set_next(&settings->left_out, &key);) {
+        struct text line = {0};
+        settings_print(settings, key, " ", &line);
+        text_add_bytes(&request, line.data, strcspn(line.data, "\n"));
+        text_free(&line);
+        count++;
+    }
+    if (count > 0)
+        error_set(error, ERROR_REFUSED,
+                  "nothing starts until a request names what could not be restored, as in: set%s",
+                  request.data);
+    text_free(&request);
+    return count == 0;
+}

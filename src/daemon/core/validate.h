@@ -14,3 +14,6 @@ bool validate_settings(const struct settings *settings, struct error *error);
 
 /* Whether hissd plays at that rate. Replaces RATE_AUTO, for an unknown server, with a guess. */
 bool validate_signal_rate(const struct settings *settings, unsigned *rate_hz, struct error *error);
+
+/* A start needs this. The error says how to name what `remember` has left out. */
+bool validate_nothing_left_out(const struct settings *settings, struct error *error);

@@ -1,0 +1,121 @@
+#include "daemon/core/restore.h"
+
+#include "base/memory.h"
+#include "daemon/core/validate.h"
+#include "settings/config.h"
+
+#include <string.h>
+
+struct restoring {
+    const struct settings *base;
+    struct store *store;
+    struct key_set overruled; /* by the command line */
+    struct settings tried;
+    unsigned rate_hz;
+};
+
+/* A preset speaks for all of the signal's settings, but for `level` only if it has one. */
+static struct key_set keys_of_words(const struct settings *file, const struct words *words)
+{
+    struct settings settings;
+    struct error error;
+    settings_copy(&settings, file);
+    settings_forget_given(&settings);
+    config_apply_words(&settings, words, SCOPE_ALL, &error);
+    struct key_set keys = settings.given;
+    settings_free(&settings);
+    bool has_preset = false;
+    for (size_t i = 0; i < words->count; i++) {
+        struct assignment assignment;
+        has_preset |= assignment_parse(&assignment, words->items[i], &error) &&
+                      words_equal(assignment.name, "preset");
+    }
+    for (struct key key = {0}; has_preset && key_next(&key, 1);) {
+        if (key.setting->scope == SCOPE_SIGNAL && key.setting != setting_find("level"))
+            key_set_put(&keys, key, true);
+    }
+    return keys;
+}
+
+static bool is_in_use(const struct restoring *restoring, const struct stored *stored)
+{
+    return stored && !stored->cause && !key_set_has(&restoring->overruled, stored->key);
+}
+
+/* Lays all over the base that is in use, except `skipped`. */
+static bool try_settings(struct restoring *restoring, const struct stored *skipped,
+                         struct error *error)
+{
+    struct settings *tried = &restoring->tried;
+    settings_replace(tried, restoring->base);
+    for (size_t i = 0; i < restoring->store->count; i++) {
+        const struct stored *stored = &restoring->store->items[i];
+        if (stored != skipped && is_in_use(restoring, stored) &&
+            !config_apply_words(tried, &stored->words, SCOPE_ALL, error))
+            return false;
+    }
+    restoring->rate_hz = settings_wanted_rate(tried);
+    return validate_settings(tried, error) &&
+           validate_signal_rate(tried, &restoring->rate_hz, error) &&
+           recipe_check(&tried->spec, restoring->rate_hz, tried->channels, error);
+}
+
+/*
+ * The one that the error names, else the first without which it would not occur, else any. NULL if
+ * none is in use.
+ */
+static struct stored *find_culprit(struct restoring *restoring, const struct error *error)
+{
+    struct store *store = restoring->store;
+    struct key key;
+    struct stored *any = config_error_key(error, &key) ? store_find(store, key) : NULL;
+    if (is_in_use(restoring, any))
+        return any;
+    any = NULL;
+    for (size_t i = 0; i < store->count; i++) {
+        struct error without;
+        if (!is_in_use(restoring, &store->items[i]))
+            continue;
+        any = &store->items[i];
+        if (try_settings(restoring, any, &without) || strcmp(without.message, error->message) != 0)
+            break;
+    }
+    return any;
+}
+
+static bool make_recipe(const struct restoring *restoring, struct recipe **recipe,
+                        const struct kernel *kernel, struct error *error)
+{
+    const struct settings *tried = &restoring->tried;
+    if (restoring->rate_hz == (*recipe)->rate_hz &&
+        !settings_signals_differ(tried, restoring->base))
+        return true;
+    struct recipe *made =
+        recipe_new(&tried->spec, restoring->rate_hz, tried->channels, kernel, NULL, error);
+    if (!made)
+        return false;
+    recipe_release(*recipe);
+    *recipe = made;
+    return true;
+}
+
+void restore_settings(struct settings *settings, struct recipe **recipe, struct store *store,
+                      const struct words *words, const struct kernel *kernel)
+{
+    struct restoring restoring = {
+        .base = settings, .store = store, .overruled = keys_of_words(&store->file, words)};
+    struct error error;
+    bool fits = false;
+    while (!(fits = try_settings(&restoring, NULL, &error) &&
+                    make_recipe(&restoring, recipe, kernel, &error))) {
+        struct stored *culprit = find_culprit(&restoring, &error);
+        if (!culprit)
+            break;
+        stored_leave_out(culprit, error.message);
+    }
+    if (fits)
+        settings_replace(settings, &restoring.tried);
+    settings_free(&restoring.tried);
+    for (size_t i = 0; i < store->count; i++)
+        key_set_put(&settings->left_out, store->items[i].key, store->items[i].cause != NULL);
+}
