@@ -30,7 +30,8 @@ the file. On PipeWire, run *pw-jack hissd*.
 	replaces all of these.
 
 *--check*
-	Check the settings, design the filter and exit. No server is opened.
+	Check the settings, design the filter and exit. No server is opened, and the
+	store of *remember* is not read.
 
 *--help*, *--version*
 	Print that and exit.
@@ -38,7 +39,7 @@ the file. On PipeWire, run *pw-jack hissd*.
 # SIGNALS
 
 SIGTERM and SIGINT fade out and end hissd, within 3 s even if the server is
-frozen. SIGHUP acts as the *reload* command. SIGTSTP (Ctrl-Z) fades out and turns
+frozen. With *remember*, a slow disk gets 2 s more. SIGHUP acts as the *reload* command. SIGTSTP (Ctrl-Z) fades out and turns
 *play* off before it suspends hissd.
 
 # ENVIRONMENT
@@ -50,8 +51,8 @@ frozen. SIGHUP acts as the *reload* command. SIGTSTP (Ctrl-Z) fades out and turn
 	The default of *server-name*.
 
 *STATE\_DIRECTORY*, *XDG\_STATE\_HOME*, *HOME*
-	The first that is set places the saved presets: in presets, hiss/presets or
-	.local/state/hiss/presets below it.
+	The first that is set gives the state folder: itself, hiss below it, or
+	.local/state/hiss below it. That holds the folders presets and remembered.
 
 # EXIT STATUS
 

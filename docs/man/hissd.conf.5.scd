@@ -159,6 +159,9 @@ Each setting is shown with its default.
 	The highest *level*, and the most that outputs may add up to on one port. A
 	default level above it comes down to it.
 
+*remember* = off
+	With on, hissd starts with what was changed while it last ran. See below.
+
 *server* = join
 	join waits for a server for as long as it takes. own runs one.
 
@@ -182,6 +185,29 @@ Each setting is shown with its default.
 *client-name* = hissd
 	The name before the colon in hissd's ports. hissd waits while another client
 	has it.
+
+# WHAT IS REMEMBERED
+
+With *remember*=on, hissd stores each setting that a request changes or names,
+except *play* and the settings of a hold. Each socket path has a store of its own,
+in the folder remembered beside the saved presets (see *hissd*(1)), and the log
+names it at start-up. To forget all, stop hissd and remove that file.
+
+The store is a config file. It is written at once after a change, but at most
+once a second, and again when hissd ends. So a power cut loses about a second of
+changes at most, and leaves the old file or the new one. If it cannot be written,
+*status* has a *problem*, and hissd tries again each second.
+
+At start-up the stored values lie over the config file, with two exceptions. A
+setting whose value in the config file has changed since is taken from there. One
+that the command line gives, also by a preset, is taken from there, and the stored
+value stays for a later start.
+
+A stored value may no longer fit: a level above a new *max-level*, an output
+beyond *channels*, or a rate at which an own server cannot start. It is left out,
+with a *problem*, and every start is refused until a request names that setting,
+also after a restart. The message gives such a request. If the store cannot be read,
+that setting is *level*, and the file is kept with .damaged after its name.
 
 # SEE ALSO
 

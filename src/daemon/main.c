@@ -6,6 +6,7 @@
 #include "daemon/control/events.h"
 #include "daemon/control/listener.h"
 #include "daemon/control/socket.h"
+#include "daemon/core/restore.h"
 #include "daemon/core/validate.h"
 #include "daemon/jack/own_server.h"
 #include "daemon/os/log.h"
@@ -41,6 +42,8 @@ struct daemon {
     char *config_path;        /* NULL for none */
     struct settings settings; /* those that it started with */
     struct settings file_settings;
+    struct settings unstored; /* without what came from the store */
+    struct store *store;      /* NULL for remember=off */
     const struct kernel *kernel;
     struct recipe *recipe; /* until the queue has it */
     struct ev_loop *loop;
@@ -121,6 +124,23 @@ static bool read_settings(struct daemon *daemon, const struct options *options, 
     return daemon->recipe != NULL;
 }
 
+static bool recall_settings(struct daemon *daemon, const struct options *options,
+                            struct error *error)
+{
+    settings_copy(&daemon->unstored, &daemon->settings);
+    if (!daemon->settings.remember)
+        return true;
+    char *socket_path = control_socket_true_path(options->socket_path);
+    char *path = store_path(socket_path, error);
+    free(socket_path);
+    if (!path)
+        return false;
+    daemon->store = store_load(path, &daemon->file_settings);
+    restore_settings(&daemon->settings, &daemon->recipe, daemon->store, &options->words,
+                     daemon->kernel);
+    return true;
+}
+
 static void prepare_process(void)
 {
     /* Or a socket could become stderr. */
@@ -175,11 +195,11 @@ static bool start(struct daemon *daemon, int listening_fd, bool on_pipewire, str
     systemd_start(daemon->loop);
     struct events *events = events_new();
     const struct core_events core_events = events_of_core(events);
-    daemon->supervisor =
-        supervisor_new(&(struct supervisor_setup){daemon->loop, &daemon->settings,
-                                                  &daemon->file_settings, daemon->recipe,
-                                                  daemon->config_path, daemon->kernel, on_pipewire},
-                       &core_events, error);
+    daemon->supervisor = supervisor_new(
+        &(struct supervisor_setup){daemon->loop, &daemon->settings, &daemon->file_settings,
+                                   daemon->recipe, daemon->config_path, daemon->kernel, on_pipewire,
+                                   daemon->store, &daemon->unstored},
+        &core_events, error);
     recipe_release(daemon->recipe);
     if (!daemon->supervisor)
         return false;
@@ -187,7 +207,8 @@ static bool start(struct daemon *daemon, int listening_fd, bool on_pipewire, str
     events_begin(events, daemon->supervisor, clients);
     daemon->listener = listener_new(daemon->loop, clients, listening_fd);
     struct transport *transport = supervisor_transport(daemon->supervisor);
-    if (daemon->settings.play)
+    struct error unfit;
+    if (daemon->settings.play && validate_nothing_left_out(&daemon->settings, &unfit))
         transport_start(transport, &(struct start){.ticket = transport_ticket(transport)},
                         clock_seconds());
     return true;
@@ -198,6 +219,8 @@ static void log_start_up(const struct daemon *daemon, const struct control_socke
     log_line(PRIORITY_INFO, "version " HISS_VERSION ", %s kernel, config %s, socket %s",
              daemon->kernel->name, daemon->config_path ? daemon->config_path : "none",
              control->path ? control->path : "from systemd");
+    if (daemon->store)
+        log_line(PRIORITY_INFO, "remembering changes in %s", daemon->store->path);
     if (daemon->settings.server == SERVER_OWN && words_equal(daemon->settings.driver, "dummy"))
         log_line(PRIORITY_INFO, "nothing is audible on the dummy driver; name a card with "
                                 "driver=alsa device=hw:NAME (/proc/asound/cards has the names)");
@@ -248,7 +271,8 @@ int main(int argc, char **argv)
         printf("%s: ok\n", daemon.config_path ? daemon.config_path : "settings");
         return finish_output();
     } else {
-        status = serve(&daemon, &options, &error);
+        status = recall_settings(&daemon, &options, &error) ? serve(&daemon, &options, &error)
+                                                            : EXIT_REFUSED;
     }
     if (status != EXIT_DONE && error.message[0])
         log_fatal(error.message);

@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/file.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -77,6 +78,29 @@ static char *choose_path(const char *path)
     path = path ? path : environment("HISS_SOCKET");
     char *chosen = path ? string_copy(path) : path_user_socket();
     return chosen ? chosen : string_copy(SYSTEM_SOCKET_PATH);
+}
+
+static char *path_from_systemd(void)
+{
+    struct sockaddr_un address = {0};
+    socklen_t length = sizeof address;
+    getsockname(SD_LISTEN_FDS_START, (struct sockaddr *)&address, &length);
+    const bool abstract = address.sun_path[0] == '\0';
+    return string_printf("%s%.*s", abstract ? "/@" : "", (int)sizeof address.sun_path - abstract,
+                         address.sun_path + abstract);
+}
+
+char *control_socket_true_path(const char *path)
+{
+    char *chosen = sd_listen_fds(0) > 0 ? path_from_systemd() : choose_path(path);
+    char *folder = path_folder(chosen);
+    char *real = path_make_folders(folder) ? realpath(folder, NULL) : NULL;
+    const char *slash = strrchr(chosen, '/');
+    char *result = string_printf("%s/%s", real ? real : folder, slash ? slash + 1 : chosen);
+    free(real);
+    free(folder);
+    free(chosen);
+    return result;
 }
 
 bool control_socket_open(struct control_socket *control, const char *path, struct error *error)

@@ -48,6 +48,8 @@ void status_problems(const struct supervisor *supervisor, struct text *out)
     const struct supervisor_report report = supervisor_report(supervisor);
     const struct server_view *view = report.view;
     text_add(out, report.server_problem->message);
+    if (report.keeper)
+        keeper_problems(report.keeper, queue_settings(supervisor_queue(supervisor)), out);
     if (!view->kind)
         return;
     if (settings_use_network(queue_settings(supervisor_queue(supervisor))) &&

@@ -21,7 +21,8 @@ static bool assign_word(struct plan *plan, const char *word)
     if (key.setting->type == &type_ports && assignment.operation != OPERATION_SUBTRACT &&
         *assignment.value)
         wiring_add(&plan->named_wires, key.output, assignment.value);
-    return settings_check_key(&plan->before, key, ERROR_INVALID, &plan->error);
+    return key_set_has(&plan->before.left_out, key) ||
+           settings_check_key(&plan->before, key, ERROR_INVALID, &plan->error);
 }
 
 static bool assign_words(struct plan *plan, size_t first)
@@ -202,6 +203,7 @@ static bool edit_reload(struct plan *plan)
             (key.setting == play && file.play))
             continue;
         settings_take(&plan->after, &file, key);
+        key_set_put(&plan->after.left_out, key, false);
         if (key.setting->type == &type_ports)
             name_changed_wires(plan, key.output);
     }
@@ -256,6 +258,10 @@ static bool check_changeable(struct plan *plan)
 
 static bool check_may_start(struct plan *plan)
 {
+    if (plan_starts(plan) && !validate_nothing_left_out(&plan->after, &plan->error)) {
+        error_prefix(&plan->error, "remember");
+        return false;
+    }
     return !plan->overlay.ticket || !plan_starts(plan) ||
            FAIL(&plan->error, ERROR_REFUSED,
                 "play: a hold with settings of its own has the outputs; wait for its end, or use "
@@ -286,6 +292,7 @@ void plan_edit(struct plan *plan)
     plan->held = plan->overlay;
     if (!editors[plan->command].edit(plan))
         return;
+    key_set_put_all(&plan->after.left_out, &plan->after.given, plan->leaves_out);
     plan->accepted = check_changeable(plan) && validate_settings(&plan->after, &plan->error) &&
                      check_may_start(plan);
     if (!plan->accepted) {

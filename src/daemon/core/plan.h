@@ -19,6 +19,7 @@ struct plan {
     const struct words *words;
     struct start start;
     bool promised;                 /* it has taken effect already, so no word is refused */
+    bool leaves_out;               /* as the request's */
     struct settings before;        /* `play` is whether it will be playing by then */
     struct overlay overlay;        /* the one that will lie over them */
     struct settings file_settings; /* for `reload`, which replaces them */

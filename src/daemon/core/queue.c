@@ -71,6 +71,15 @@ void queue_submit_own(struct queue *queue, const char *origin, const char *line,
     queue_submit(queue, request, now);
 }
 
+void queue_leave_out(struct queue *queue, const char *line)
+{
+    struct request *request = request_parse(line);
+    assert(request && queue->phase == PHASE_DRAFTING);
+    snprintf(request->origin, sizeof request->origin, "remember");
+    request->leaves_out = true;
+    requests_prepend(&queue->waiting, request);
+}
+
 void queue_reload(struct queue *queue, double now)
 {
     /* One that has not read the file yet serves for this signal too. */
@@ -182,6 +191,7 @@ static void prepare_plan(struct queue *queue, const struct request *request, dou
         .words = &request->words,
         .start = request->start,
         .promised = request->overtook,
+        .leaves_out = request->leaves_out,
         .overlay = draft->overlay,
         .config_path = queue->setup.config_path,
         .kernel = queue->setup.kernel,
@@ -396,6 +406,11 @@ double queue_step(struct queue *queue, double now)
 const struct settings *queue_settings(const struct queue *queue)
 {
     return &queue->effect.settings;
+}
+
+const struct settings *queue_file_settings(const struct queue *queue)
+{
+    return &queue->effect.in_turn.file_settings;
 }
 
 struct settings queue_settings_for_get(const struct queue *queue)

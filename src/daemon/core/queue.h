@@ -33,6 +33,12 @@ void queue_submit(struct queue *queue, struct request *request, double now);
 /* For a request of hissd's own, which nobody waits for. `origin` is for the log. */
 void queue_submit_own(struct queue *queue, const char *origin, const char *line, double now);
 
+/*
+ * Only before an own server's first start has ended. Runs that `set` before all that waits, and
+ * marks the settings that it names as left out.
+ */
+void queue_leave_out(struct queue *queue, const char *line);
+
 /* As SIGHUP does. */
 void queue_reload(struct queue *queue, double now);
 
@@ -50,6 +56,9 @@ double queue_step(struct queue *queue, double now);
 
 /* What `get` gives, but for `play`. The address stays the same. */
 const struct settings *queue_settings(const struct queue *queue);
+
+/* The config file, as last read. */
+const struct settings *queue_file_settings(const struct queue *queue);
 
 /* These share the queue's wiring: do not free them, nor keep them over a step. */
 struct settings queue_settings_for_get(const struct queue *queue);

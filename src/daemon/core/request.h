@@ -34,6 +34,7 @@ struct request {
     enum command command;
     struct words words;
     struct start start; /* every request has the ticket */
+    bool leaves_out;    /* hissd's own, to take back stored values that turn out not to fit */
     size_t weight;      /* the caller's own figure, which comes back with the answer */
 
     /* Its outcome. */

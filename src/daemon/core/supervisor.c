@@ -25,6 +25,7 @@ struct supervisor {
     struct queue *queue;
     struct worker *planner;
     struct worker *builder;
+    struct keeper *keeper; /* NULL for remember=off */
     struct session *session;
     struct own_server *own_server; /* NULL for server=join */
     struct server_view view;
@@ -41,6 +42,7 @@ struct supervisor {
     double cycle_seen_at;
     double without_cycles_seconds;
     bool said_realtime;
+    bool rate_is_on_trial; /* it is from the store, and an own server has not shown its rate yet */
     bool rate_is_proven;
     unsigned proven_rate; /* the latest value of `rate` that an own server has run at */
 };
@@ -73,8 +75,10 @@ static void on_hold_ended(void *context, struct holder *holder)
 
 static void on_changed(void *context, const struct settings *settings, struct key key)
 {
-    const struct core_events *events = &((struct supervisor *)context)->events;
-    events->setting_changed(events->context, settings, key);
+    const struct supervisor *supervisor = context;
+    if (supervisor->keeper)
+        store_note(supervisor->setup.store, settings, key, false);
+    supervisor->events.setting_changed(supervisor->events.context, settings, key);
 }
 
 static void on_answer(void *context, const struct request *request)
@@ -83,8 +87,19 @@ static void on_answer(void *context, const struct request *request)
     events->answer(events->context, request);
 }
 
-static void on_concluded(UNUSED void *context, const struct request *request)
+static void remember_request(const struct supervisor *supervisor, const struct request *request)
 {
+    struct store *store = supervisor->setup.store;
+    if (request->command == COMMAND_RELOAD)
+        store_follow_file(store, queue_file_settings(supervisor->queue));
+    for (struct key key = {0}; key_set_next(&request->mentions.keys, &key);)
+        store_note(store, queue_settings(supervisor->queue), key, !request->leaves_out);
+}
+
+static void on_concluded(void *context, const struct request *request)
+{
+    if (((struct supervisor *)context)->keeper)
+        remember_request(context, request);
     if (request->command == COMMAND_RELOAD)
         systemd_notify("READY=1");
     if (request->words.count == 0 || request->command == COMMAND_PRESETS)
@@ -155,6 +170,26 @@ static void note_cycles(struct supervisor *supervisor)
     supervisor->view.stalled = false;
 }
 
+/* For the caller to free. */
+static char *request_for_rate(unsigned rate_hz)
+{
+    return rate_hz ? string_printf("set rate=%u", rate_hz) : string_copy("set rate=auto");
+}
+
+static void end_trial_of_stored_rate(struct supervisor *supervisor)
+{
+    static const char cause[] = "the own server could not start at that rate";
+    const struct supervisor_setup *setup = &supervisor->setup;
+    supervisor->rate_is_on_trial = supervisor->view.starting = false;
+    if (supervisor->view.rate_hz == settings_wanted_rate(setup->settings))
+        return;
+    stored_leave_out(store_find(setup->store, (struct key){setting_find("rate"), 0}), cause);
+    transport_stop(supervisor->transport, STOP_FAULT, 0, clock_seconds(), "%s", cause);
+    char *line = request_for_rate(setup->unstored->rate_hz);
+    queue_leave_out(supervisor->queue, line);
+    free(line);
+}
+
 /*
  * A rate that was set while the own server was down, and that it then cannot run at, is taken back.
  */
@@ -164,14 +199,15 @@ static void check_own_rate(struct supervisor *supervisor, bool just_attached)
     const unsigned rate_hz = supervisor->view.rate_hz;
     if (!supervisor->own_server || !rate_hz)
         return;
+    if (supervisor->rate_is_on_trial)
+        end_trial_of_stored_rate(supervisor);
     if (settings_wanted_rate(settings) == rate_hz) {
         own_server_note_rate(supervisor->own_server, rate_hz);
         supervisor->rate_is_proven = true;
         supervisor->proven_rate = settings->rate_hz;
     } else if (just_attached && supervisor->rate_is_proven &&
                supervisor->proven_rate != settings->rate_hz) {
-        char *line = supervisor->proven_rate ? string_printf("set rate=%u", supervisor->proven_rate)
-                                             : string_copy("set rate=auto");
+        char *line = request_for_rate(supervisor->proven_rate);
         queue_submit_own(supervisor->queue, "the own server", line, clock_seconds());
         free(line);
     }
@@ -214,6 +250,8 @@ static void step(struct supervisor *supervisor)
     if (report.audio.permitted != supervisor->permitted)
         session_permit(supervisor->session, report.audio.permitted);
     supervisor->permitted = report.audio.permitted;
+    if (supervisor->keeper)
+        keeper_step(supervisor->keeper);
     supervisor->events.stepped(supervisor->events.context);
     /* Not restarted, or quick starts and stops would put the next tick off for ever. */
     supervisor->tick.repeat = report.play ? playing_tick_seconds : LONGEST_TICK_SECONDS;
@@ -240,6 +278,11 @@ static void on_farewell(struct ev_loop *loop, UNUSED ev_timer *timer, UNUSED int
     ev_break(loop, EVBREAK_ALL);
 }
 
+static void on_keeper_changed(void *context)
+{
+    supervisor_wake(context);
+}
+
 static void on_own_server_changed(void *context)
 {
     struct supervisor *supervisor = context;
@@ -249,7 +292,9 @@ static void on_own_server_changed(void *context)
         supervisor->view.start_failure = &state->problem;
         ev_timer_start(supervisor->setup.loop, &supervisor->farewell);
     }
-    supervisor->view.starting = !state->ever_ready && !state->given_up;
+    supervisor->rate_is_on_trial &= !state->given_up;
+    supervisor->view.starting =
+        supervisor->rate_is_on_trial || (!state->ever_ready && !state->given_up);
     session_allow(supervisor->session, state->ready);
     supervisor_wake(supervisor);
 }
@@ -339,12 +384,19 @@ struct supervisor *supervisor_new(const struct supervisor_setup *setup,
     supervisor->events = *events;
     make_core(supervisor);
     start_watchers(supervisor);
+    if (setup->store)
+        supervisor->keeper = keeper_new(setup->loop, setup->store, on_keeper_changed, supervisor);
     if (settings->server == SERVER_OWN) {
         supervisor->own_server = own_server_new(setup->loop, queue_settings(supervisor->queue),
                                                 on_own_server_changed, supervisor, error);
         if (!supervisor->own_server)
             return NULL;
         supervisor->view.starting = true;
+        supervisor->rate_is_on_trial =
+            !settings_use_network(settings) &&
+            settings_wanted_rate(setup->unstored) != settings_wanted_rate(settings);
+        if (supervisor->rate_is_on_trial)
+            own_server_note_rate(supervisor->own_server, settings_wanted_rate(setup->unstored));
     }
     const int helper_fd = supervisor->own_server ? own_server_socket(supervisor->own_server) : -1;
     supervisor->session =
@@ -375,6 +427,7 @@ struct supervisor_report supervisor_report(const struct supervisor *supervisor)
         .view = &supervisor->view,
         .server_problem = own && (!own->ready || supervisor->view.kind) ? &own->problem
                                                                         : &supervisor->view.problem,
+        .keeper = supervisor->keeper,
         .kernel_name = supervisor->setup.kernel->name,
         .limited = mixer_report(supervisor->mixer).limited,
         .given_up = own && own->given_up,
@@ -404,6 +457,7 @@ bool supervisor_close(struct supervisor *supervisor)
         clock_sleep(0.002);
     if (supervisor->own_server)
         own_server_stop(supervisor->own_server);
-    return view->closed && !worker_is_busy(supervisor->planner) &&
+    const bool stored = !supervisor->keeper || keeper_finish(supervisor->keeper);
+    return stored && view->closed && !worker_is_busy(supervisor->planner) &&
            !worker_is_busy(supervisor->builder);
 }

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "daemon/core/keeper.h"
 #include "daemon/core/queue.h"
 
 #include <ev.h>
@@ -31,11 +32,14 @@ struct supervisor_setup {
     const char *config_path;
     const struct kernel *kernel;
     bool on_pipewire;
+    struct store *store;             /* NULL for remember=off */
+    const struct settings *unstored; /* `settings` without what came from the store */
 };
 
 struct supervisor_report {
     const struct server_view *view;
     const struct error *server_problem; /* why none is attached; an empty message for no cause */
+    const struct keeper *keeper;        /* NULL for remember=off */
     const char *kernel_name;
     uint64_t limited;
     bool given_up; /* an own server's first start failed, and the loop is ending */
@@ -62,6 +66,7 @@ void supervisor_fall_silent(struct supervisor *supervisor, enum stop_kind kind, 
                             double most_seconds);
 
 /*
- * For the end of the program, after that. Blocks for 2 s at most. False if a thread is still busy.
+ * For the end of the program, after that. Blocks for 2 s at most, and as long again for a slow
+ * disk. False if a thread is still busy.
  */
 bool supervisor_close(struct supervisor *supervisor);

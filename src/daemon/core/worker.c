@@ -1,5 +1,6 @@
 #include "daemon/core/worker.h"
 
+#include "base/clock.h"
 #include "base/error.h"
 #include "base/memory.h"
 #include "daemon/os/thread.h"
@@ -64,4 +65,13 @@ void worker_run(struct worker *worker, void *job)
 bool worker_is_busy(const struct worker *worker)
 {
     return worker->job != NULL;
+}
+
+bool worker_wait(struct worker *worker, double deadline)
+{
+    while (worker->job && clock_seconds() < deadline) {
+        clock_sleep(0.002);
+        on_wake(worker->loop, &worker->wake, 0);
+    }
+    return !worker->job;
 }

@@ -11,3 +11,6 @@ struct worker *worker_new(struct ev_loop *loop, const char *name, void (*work)(v
                           void (*done)(void *context), void *context);
 void worker_run(struct worker *worker, void *job);
 bool worker_is_busy(const struct worker *worker);
+
+/* For the end of the program: blocks until the job is done, and returns false at the deadline. */
+bool worker_wait(struct worker *worker, double deadline);

@@ -81,8 +81,8 @@ static void note_end(struct own_server *server)
         server->delay_seconds = first_delay_seconds;
     server->falling_back = !server->state.ready && !server->falling_back && server->proven_rate_hz;
     server->state.ready = false;
-    server->state.given_up = !server->state.ever_ready;
-    if (server->state.ever_ready)
+    server->state.given_up = !server->state.ever_ready && !server->falling_back;
+    if (!server->state.given_up)
         set_timer(server, server->delay_seconds);
     server->delay_seconds = fmin(2 * server->delay_seconds, longest_delay_seconds);
     server->changed(server->context);

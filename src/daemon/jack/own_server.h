@@ -27,7 +27,7 @@ const struct own_server_state *own_server_state(const struct own_server *server)
 /* Our end of the helper's socket, the same for every start. */
 int own_server_socket(const struct own_server *server);
 
-/* A start that fails is followed by one at this rate, which is known to have worked. */
+/* A start that fails is followed by one at this rate, which is more likely to work. */
 void own_server_note_rate(struct own_server *server, unsigned rate_hz);
 
 /* Kills a server that has frozen. It is then started again. */
