@@ -83,6 +83,8 @@ static void add_cell(struct heading *heading, const char *cell, bool is_name)
     const bool timed = is_time_named(&terms) || (!is_name && heading->meaning == MEANS_TIME);
     const struct time_scale *scale = scale_in(&terms, timed, &heading->has_odd_scale);
     heading->scale = heading->scale ? heading->scale : scale;
+    for (size_t i = 0; i < terms.count; i++)
+        heading->has_unknown_unit |= terms.items[i].in_brackets && !scale;
     heading->in_hertz |= terms_have_unit(&terms, TERMS_HERTZ);
     heading->in_kilohertz |= terms_have_unit(&terms, "khz");
     heading->in_decibels |= terms_have_unit(&terms, TERMS_DECIBELS);

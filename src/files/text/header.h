@@ -18,6 +18,7 @@ struct heading {
     enum column_meaning meaning;
     const struct time_scale *scale; /* if it has a unit of time */
     bool has_odd_scale;             /* such as (10 ms), or (x1e-3 s) */
+    bool has_unknown_unit;          /* such as (ticks) */
     bool in_hertz;                  /* with any prefix */
     bool in_kilohertz;
     bool in_decibels;

@@ -83,6 +83,11 @@ static bool check_bare_seconds(struct survey *survey, size_t column, struct erro
                      "%s: column %zu has no unit, and is read as times %.6g seconds apart; if that "
                      "is wrong, give time-unit= or rate=",
                      survey->name, column + 1, step);
+    else if (survey->header.columns[column].has_unknown_unit)
+        warnings_add(&survey->warnings,
+                     "%s:%zu: the unit of \"%s\" is not known, and is read as seconds; if that is "
+                     "wrong, give time-unit= or rate=",
+                     survey->name, survey->header.line, survey->header.columns[column].name);
     else if (step < 2e-5 && is_day_number(survey->axis.first))
         warnings_add(&survey->warnings,
                      "%s: column %zu has no unit, and is read as seconds; if it counts days, give "

@@ -11,10 +11,11 @@ const struct time_scale time_scales[] = {
     [SCALE_NS] = {"ns", 1e-9}, [SCALE_PS] = {"ps", 1e-12},   [SCALE_MIN] = {"min", 60},
     [SCALE_H] = {"h", 3600},   [SCALE_DAY] = {"days", 86400}};
 
+/* The escapes spell them in Russian, Chinese and Japanese. */
 static const char *const scale_spellings[] = {
-    [SCALE_S] = "s|sec|secs|second|seconds|seconde*|secondi|sek|sekund*|segundo*",
-    [SCALE_MS] = "ms|msec*|msek*|milli|millis*|milis*",
-    [SCALE_US] = "us|usec*|usek*|micro|micros*|mikros*",
+    [SCALE_S] = "s|sec|secs|second|seconds|seconde*|secondi|sek|sekund*|segundo*|\u0441|\u79d2",
+    [SCALE_MS] = "ms|msec*|msek*|milli|millis*|milis*|\u043c\u0441|\u6beb\u79d2|\u30df\u30ea\u79d2",
+    [SCALE_US] = "us|usec*|usek*|micro|micros*|mikros*|\u043c\u043a\u0441|\u5fae\u79d2",
     [SCALE_NS] = "ns|nsec*|nsek*|nano|nanos*",
     [SCALE_PS] = "ps|psec*|picos*",
     [SCALE_MIN] = "min|mins|minut*",
