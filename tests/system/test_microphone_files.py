@@ -37,6 +37,7 @@ FORMS = [
     ("Frequency,Phase (deg),Level (dB)\n" + rows("{},45,{}"), ""),
     ("f [kHz];dB\n" + rows("{:g};{}", [(hz / 1000, db) for hz, db in POINTS]), ""),
     ("Frequenz;Größe\n" + rows("{};{}").replace(".", ","), ""),
+    (rows(points=[(hz, str(db).replace(".", ",")) for hz, db in POINTS]), ""),
     (rows('"{}","{}"'), ""), (rows("{},{},,").replace("-", "\u2212"), ""),
     (QUOTED.encode("utf-16"), "Sens Factor =-.25dB"), (rows().encode("utf-8-sig"), ""),
     (("Sensitivity 12 mV/Pa at 20 °C\r" + rows().replace("\n", "\r")).encode("cp1252"),
@@ -71,8 +72,9 @@ def test_a_pipe(rig):
     ("* title\n" + rows() + rows(), "mic.txt:9: "),
     (rows().replace("0.25", "oops"), 'mic.txt:3: column 2: expected a number, not "oops"'),
     (rows().replace("0.25", "nan"), "mic.txt:3: "), (rows().replace("0.25", "1e9"), "mic.txt:3: "),
+    ("20;-0,7\n500;0,1\n1.000;0,2\n2.000;0,3\n", "mic.txt:3: "),
     ("-5\t0\n" + rows(), "mic.txt:1: "), (rows() + "22000", "mic.txt:8: expected 2 columns")],
-    ids=range(16))
+    ids=range(17))
 def test_refusals_name_the_line(rig, content, error):
     rig.write("mic.txt", content)
     result = rig.run(PRINT, "mic.txt")

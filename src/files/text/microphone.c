@@ -137,7 +137,7 @@ static bool read_response(struct correction *response, struct reader *reader, st
     struct table *table = &reader->table;
     const struct heading *axis = &reader->header.columns[reader->hz_column];
     const double unit_hz = axis->in_kilohertz ? 1000 : 1;
-    reader->rows = (struct rows){.table = table, .chosen_by_user = true};
+    reader->rows = (struct rows){.table = table, .chosen_by_user = true, .marks_may_differ = true};
     reader->rows.needed[reader->hz_column] = reader->rows.needed[reader->db_column] = true;
     rows_rewind(&reader->rows);
     size_t last_line = table->first_line;

@@ -10,7 +10,7 @@ void rows_rewind(struct rows *rows)
 {
     table_rewind(rows->table);
     rows->count = rows->footer_line = rows->gaps = rows->first_gap_line = 0;
-    rows->decimal_mark = 0;
+    memset(rows->decimal_marks, 0, sizeof rows->decimal_marks);
 }
 
 static size_t needed_width(const struct rows *rows)
@@ -33,13 +33,14 @@ static bool check_field(struct rows *rows, size_t column, const char *hint, stru
     if (!(fabs(field->value) <= (double)FLT_MAX))
         return FAIL(error, ERROR_INVALID, "column %zu: \"%s\" is NaN, infinite or too large",
                     column + 1, field->text);
-    if (field->decimal_mark && rows->decimal_mark && field->decimal_mark != rows->decimal_mark)
+    char *mark = &rows->decimal_marks[rows->marks_may_differ ? column : 0];
+    if (field->decimal_mark && *mark && field->decimal_mark != *mark)
         return FAIL(error, ERROR_INVALID,
                     "column %zu: \"%s\" has a '%c', and earlier numbers have their decimals "
                     "after a '%c'; use one of them, and no marks between thousands",
-                    column + 1, field->text, field->decimal_mark, rows->decimal_mark);
+                    column + 1, field->text, field->decimal_mark, *mark);
     if (field->decimal_mark)
-        rows->decimal_mark = field->decimal_mark;
+        *mark = field->decimal_mark;
     return true;
 }
 

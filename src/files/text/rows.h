@@ -8,14 +8,15 @@ struct rows {
     bool needed[MAX_COLUMNS];
     bool dispensable[MAX_COLUMNS]; /* columns= could leave it out, and a signal would remain */
     bool chosen_by_user;           /* the other columns may then hold anything */
+    bool marks_may_differ;  /* from column to column; a mark between thousands could pass then */
     bool may_repeat_header; /* true where a column of times or a counter would show a break */
 
     uint64_t count;
     size_t footer_line; /* where text after the last row starts, or 0 */
     size_t gaps;        /* the places where empty lines part the rows */
     size_t first_gap_line;
-    char decimal_mark;
-    size_t last_field_form; /* the length that all rows' last numbers share, or 0 */
+    char decimal_marks[MAX_COLUMNS]; /* all columns share the first, unless they may differ */
+    size_t last_field_form;          /* the length that all rows' last numbers share, or 0 */
 };
 
 /* Goes back to the first row. */
