@@ -30,8 +30,11 @@ hiss - render, filter, design and analyse calibrated noise
 
 *analyze*
 	Print each channel's level, peak, true peak, crest, DC, slope and third-octave
-	levels. *--json* adds the PSD, as pairs of Hz and dBFS/Hz. A band that the
-	file is too short or too slow for is "not measured", or null.
+	levels, and what lies below and above the bands. Every sample counts alike, so
+	it suits sweeps, decays and shocks too. Bands below 20 Hz are shown when they
+	hold a real part of the power. A band that the file is too short or too slow
+	for is "not measured", as is the slope of a tone. *--json* adds the PSD: see
+	REPORT.
 
 *--plot* _FILE_
 	Also draw a .png, .svg or .pdf: the response and its error, or the waveform,
@@ -51,7 +54,14 @@ those that are no part of a filter. For files there are also:
 
 *format* = auto
 	float32, pcm24 or pcm16; auto is the first that the type has. Integers clip,
-	with a warning, and have no dither. Floats and text never clip.
+	with a warning. Floats and text never clip. There is also a warning when
+	rounding to integers moves a channel's level by more than 0.1 dB.
+
+*dither* = off
+	Add triangular dither before rounding to integers, so that a signal below one
+	step survives. Rounding then leaves white noise, unrelated between channels,
+	at -93.3 dBFS in pcm16 or -141.5 dBFS in pcm24. A render's dither follows its
+	seed.
 
 *type*
 	The output's type, in place of its extension.
@@ -73,6 +83,76 @@ file does not say, or says wrongly.
 *columns* = auto
 	The columns that hold the signal, counted from 1, such as 2,4-5. They become
 	the channels, in that order.
+
+# REPORT
+
+*hiss analyze --json* prints one object. What is silent or not measured is null.
+
+*rate*, *frames*, *duration*, *resolution-hz*
+	In Hz, samples of each channel, seconds, and one over the duration.
+
+*text*
+	How text was read, or null for a sound file: *columns*, each with its *column*
+	and *name*; *time-column*; *time-unit*; and *rate-from*, which is times, header
+	or setting.
+
+*warnings*
+	Those of reading the file, as on stderr.
+
+*channels*
+	An object for each, in the file's order, with the fields below.
+
+*level*, *peak*, *true-peak*, *crest*, *slope*
+	In dBFS, dBFS, dBTP, dB and dB per octave.
+
+*rms*, *dc*, *dc-removed*
+	The RMS and the mean, in the samples' own unit. A mean that holds more than 90%
+	of the power is removed before the bands are measured.
+
+*bands*, *low-bands*
+	The third octaves from 20 Hz, and those shown below it. Each has *nominal-hz*,
+	its exact centre *hz*, *measured* and *level*.
+
+*below-bands*, *above-bands*
+	The level outside those bands, with DC below. With the bands they add up to
+	*level*.
+
+*psd*
+	Pairs of Hz and dBFS/Hz.
+
+# READING SOUND
+
+hiss reads WAV, RF64, BW64, W64, AIFF, CAF, AU, FLAC, Ogg Vorbis, Opus, MP3, MP2
+and the other types of libsndfile. A file is read whole, or refused with the
+cause: it is cut off or damaged, it is several files joined, or it is of another
+format, such as M4A. That refusal names the format and a command that converts it.
+
+A header that a crash or a pipe left with no length, or too short a one, is
+passed over with a warning, and the samples are read to the end of the file. An
+MP3 with no stated length, or an Ogg stream that was never closed, may have been
+cut anywhere; it is read, with a warning where that shows. A cut does not show at
+all in IRCAM, PVF, SDS or a VOC of many blocks.
+
+# WHAT FILTER KEEPS
+
+One warning lists all that the output does not keep.
+
+Each channel keeps its loudspeaker. Channels are put in the order of the output's
+type, and WAV, RF64, W64, AIFF, CAF and FLAC get the channel mask. Ogg has one
+layout for each number of channels; a channel that it has no place for takes a
+free one. Input that names no loudspeakers is taken to be in FLAC's order. Raw
+and text output keep the input's order, and Ambisonic B-format is never reordered.
+
+From WAV or RF64 to either, from AIFF to AIFF, and from CAF to CAF, every other
+chunk is copied as it is: BWF data, iXML, markers, loops, tags. W64 keeps only the
+BWF data. FLAC to FLAC keeps pictures and cue sheets. Between types, title, artist,
+album, comment, copyright, date, genre and track number pass wherever the output
+has them, and any tag passes to FLAC and CAF. What a filter makes untrue is
+dropped: stored peaks, ReplayGain and BWF's figures of loudness.
+
+ffmpeg remarks that it guessed the layout of any file that names no loudspeakers,
+such as a rendered WAV, and that it estimated the duration of any CAF. Neither is
+a fault of the file.
 
 # LOW RATES
 
@@ -97,7 +177,9 @@ low-pass there is left out with a warning.
 The extension picks the type: wav, flac, aiff, w64, caf, au, ogg, raw and others
 of libsndfile, or txt and csv. A WAV past 4 GiB becomes RF64. Output goes to a
 temporary file that is then renamed, so _IN_ may equal _OUT_, and a failure
-leaves an existing file as it was.
+leaves an existing file as it was. Output that the disk has no room for is
+refused before it is written, or for a compressed render as soon as its size can
+be foreseen. So is a rate that the type cannot hold, such as 384 kHz in Ogg.
 
 "-" is a pipe. As output it carries wav, or with *type* raw, txt or csv. As input
 it is first stored in $TMPDIR, else /var/tmp. Work of any length runs in constant

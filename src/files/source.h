@@ -9,6 +9,8 @@
 #include <stdint.h>
 #include <stdio.h>
 
+struct metadata;
+
 /* The first member of each kind of source. */
 struct source {
     double rate_hz;
@@ -22,6 +24,8 @@ struct source {
     void (*close)(struct source *source); /* called by source_close */
     struct text warnings;                 /* of opening it; source_close frees them */
     struct source_layout layout;
+    /* Fills zeroed metadata, before the first rewind. NULL for a source that has none. */
+    void (*describe)(struct source *source, struct metadata *metadata);
 };
 
 /* A sound file or text columns. "-" is stdin. Prints the warnings on stderr. NULL on failure. */

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "design/spec.h"
 #include "files/sound/decoder.h"
+#include "files/sound/describe.h"
 #include "files/sound/foreign.h"
 
 #include <inttypes.h>
@@ -100,6 +101,14 @@ static bool read_sound(struct source *source, float *const *buffers, size_t fram
     return read_frames(self, buffers, frames, error) || name_failure(self, error);
 }
 
+static void describe_source(struct source *source, struct metadata *metadata)
+{
+    struct sound_source *self = (struct sound_source *)source;
+    describe_sound(&self->survey, source->channels, metadata);
+    if (self->decoder->describe)
+        self->decoder->describe(self->decoder, metadata);
+}
+
 static void release(struct sound_source *self)
 {
     if (self->decoder)
@@ -145,8 +154,9 @@ static bool open_sound(struct sound_source *self, struct text *warnings, bool *u
         return false;
     }
     const struct decoder *decoder = self->decoder;
-    self->source = (struct source){decoder->rate_hz,       decoder->channels, decoder->frames,
-                                   .rewind = rewind_sound, read_sound,        close_sound};
+    self->source = (struct source){decoder->rate_hz,           decoder->channels, decoder->frames,
+                                   .rewind = rewind_sound,     read_sound,        close_sound,
+                                   .describe = describe_source};
     if (decoder->channels > MAX_CHANNELS)
         return FAIL(error, ERROR_LIMIT, "has %zu channels; hiss takes up to %d", decoder->channels,
                     MAX_CHANNELS);

@@ -17,6 +17,8 @@ static const struct setting file_settings[] = {
      &type_number, FIELD(duration_seconds), .min = 1e-6, .max = 1e7, .unit = UNIT_SECONDS},
     {"format", "auto", "The samples of a sound file; auto is float32 where the type has it",
      &type_choice, FIELD(format), .choices = format_names},
+    {"dither", "off", "Adds triangular dither when samples are rounded to integers",
+     &type_switch, FIELD(dither)},
     {"type", "", "The output's type, such as wav or csv, if its extension does not tell",
      &type_name, FIELD(type), .min = 0, .max = 8},
     {"stddev", "off", "Scales each channel to exactly this standard deviation",

@@ -18,6 +18,7 @@ struct job {
     struct reading reading;
     double duration_seconds;
     enum sample_format format;
+    bool dither;
     char type[NAME_BYTES]; /* stands in for the output's extension */
     double stddev;         /* 0 for off */
     double mean;           /* infinite to leave it */

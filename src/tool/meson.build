@@ -2,5 +2,6 @@ subdir('report')
 program_parts += {'hiss': {
   'needs': [engine, settings, sound_files] + report_needs,
   'sources': report_sources + files('design.c', 'job.c', 'main.c', 'output.c', 'produce.c',
-    'sink_columns.c', 'sink_sound.c', 'transfer.c'),
+    'sink_columns.c', 'transfer.c', 'sound/headers.c', 'sound/rounding.c', 'sound/sink_sound.c',
+    'sound/types.c'),
 }}

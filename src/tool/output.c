@@ -8,6 +8,9 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 static const int ending_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
@@ -38,6 +41,43 @@ bool output_begin(struct output *output, const char *path, struct error *error)
     }
     sigprocmask(SIG_SETMASK, &before, NULL);
     return begun;
+}
+
+uint64_t output_size(const struct output *output)
+{
+    struct stat status;
+    return fstat(output->file.fd, &status) == 0 && S_ISREG(status.st_mode)
+               ? (uint64_t)status.st_size
+               : 0;
+}
+
+static bool check_fit(const struct output *output, uint64_t bytes, uint64_t room_bytes, int cause,
+                      struct error *error)
+{
+    const uint64_t size = output_size(output);
+    const bool large = size + bytes >= 10000000000;
+    const double unit = large ? 1e9 : 1e6;
+    const char *name = large ? "GB" : "MB";
+    return bytes <= room_bytes ||
+           FAIL(error, ERROR_LIMIT,
+                "cannot write %s: %s: it needs %.1f %s, and has room for %.1f %s", output->name,
+                strerror(cause), (double)(size + bytes) / unit, name,
+                (double)(size + room_bytes) / unit, name);
+}
+
+bool output_check_room(const struct output *output, uint64_t bytes, struct error *error)
+{
+    struct stat status;
+    if (fstat(output->file.fd, &status) != 0 || !S_ISREG(status.st_mode))
+        return true;
+    struct rlimit limit;
+    const uint64_t size = (uint64_t)status.st_size;
+    if (getrlimit(RLIMIT_FSIZE, &limit) == 0 &&
+        !check_fit(output, bytes, limit.rlim_cur > size ? limit.rlim_cur - size : 0, EFBIG, error))
+        return false;
+    struct statvfs disk; /* some network file systems give no size */
+    return fstatvfs(output->file.fd, &disk) != 0 || disk.f_blocks == 0 ||
+           check_fit(output, bytes, (uint64_t)disk.f_bavail * disk.f_frsize, ENOSPC, error);
 }
 
 bool output_write(struct output *output, const void *bytes, size_t count)

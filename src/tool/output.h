@@ -7,6 +7,8 @@
 #include "base/replace.h"
 #include "base/text.h"
 
+#include <stdint.h>
+
 struct output {
     struct replacement file;
     const char *name;
@@ -17,6 +19,12 @@ struct output {
 
 /* "-" is stdout. */
 bool output_begin(struct output *output, const char *path, struct error *error);
+
+/* False if the disk or a limit leaves no room for so many more bytes. A pipe has room for any. */
+bool output_check_room(const struct output *output, uint64_t bytes, struct error *error);
+
+/* The bytes in the file so far; 0 for a pipe. */
+uint64_t output_size(const struct output *output);
 
 /* A failure is kept for output_check and output_end. */
 bool output_write(struct output *output, const void *bytes, size_t count);

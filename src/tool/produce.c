@@ -50,7 +50,9 @@ bool run_render(const struct job *job, struct error *error)
     if (!rendering.recipe)
         return false;
     job_warn_of_lowpass(job, rate_hz);
-    const bool done = transfer(job, &rendering.source, error);
+    struct metadata none = {0};
+    const bool done = transfer(job, &rendering.source, &none, error);
+    metadata_free(&none);
     generator_free(&rendering.generator);
     recipe_release(rendering.recipe);
     return done;
@@ -114,6 +116,9 @@ bool run_filter(const struct job *job, struct error *error)
         filtering.kernel ? source_open(job->in_path, &job->reading, error) : NULL;
     if (!input)
         return false;
+    struct metadata metadata = {0};
+    if (input->describe)
+        input->describe(input, &metadata);
     filtering.input = input;
     filtering.source = *input;
     filtering.source.rewind = rewind_filtering;
@@ -125,8 +130,9 @@ bool run_filter(const struct job *job, struct error *error)
         if (filtering.filter.ideal == IDEAL_CONVOLUTION)
             filtering.source.block_frames = shaper_block_frames(filtering.shaper);
         job_warn_of_lowpass(job, input->rate_hz);
-        done = transfer(job, &filtering.source, error);
+        done = transfer(job, &filtering.source, &metadata, error);
     }
+    metadata_free(&metadata);
     shaper_free(filtering.shaper);
     source_close(input);
     return done;

@@ -1,6 +1,7 @@
 /* A decoder gives the samples of a surveyed file once, from the start. Errors do not name it. */
 #pragma once
 
+#include "files/sound/metadata.h"
 #include "files/sound/survey.h"
 
 /* The first member of each kind of decoder. */
@@ -14,6 +15,8 @@ struct decoder {
     /* Gives interleaved frames, and sets `frames` to their count, which is short at the end. */
     bool (*read)(struct decoder *decoder, float *samples, size_t *frames, struct error *error);
     void (*close)(struct decoder *decoder);
+    /* Adds the tags that only the decoder can read. May be NULL. */
+    void (*describe)(struct decoder *decoder, struct metadata *metadata);
 };
 
 /* NULL on failure. `unknown` is set if the file is not of any type that libsndfile knows. */

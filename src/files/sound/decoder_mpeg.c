@@ -70,6 +70,38 @@ static bool read_mpeg(struct decoder *decoder, float *samples, size_t *frames, s
     return result == MPG123_OK || FAIL(error, ERROR_INVALID, "%s", mpg123_strerror(self->handle));
 }
 
+static void add_frames(struct metadata *metadata, const mpg123_text *frames, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        char id[5] = "";
+        memcpy(id, frames[i].id, 4);
+        const bool named = frames[i].description.fill > 1;
+        metadata_add_tag(metadata, named ? SCHEME_VORBIS : SCHEME_ID3,
+                         named ? frames[i].description.p : id, frames[i].text.p,
+                         frames[i].text.fill);
+    }
+}
+
+static void describe_mpeg(struct decoder *decoder, struct metadata *metadata)
+{
+    mpg123_id3v1 *old = NULL;
+    mpg123_id3v2 *tags = NULL;
+    mpg123_id3(((struct mpeg_decoder *)decoder)->handle, &old, &tags);
+    if (tags) {
+        add_frames(metadata, tags->text, tags->texts);
+        add_frames(metadata, tags->comment_list, tags->comments);
+        add_frames(metadata, tags->extra, tags->extras);
+        if (tags->pictures > 0)
+            metadata_lose(metadata, "a picture");
+    } else if (old) {
+        metadata_add_tag(metadata, SCHEME_VORBIS, "TITLE", old->title, sizeof old->title);
+        metadata_add_tag(metadata, SCHEME_VORBIS, "ARTIST", old->artist, sizeof old->artist);
+        metadata_add_tag(metadata, SCHEME_VORBIS, "ALBUM", old->album, sizeof old->album);
+        metadata_add_tag(metadata, SCHEME_VORBIS, "DATE", old->year, sizeof old->year);
+        metadata_add_tag(metadata, SCHEME_VORBIS, "COMMENT", old->comment, sizeof old->comment);
+    }
+}
+
 static void close_mpeg(struct decoder *decoder)
 {
     mpg123_delete(((struct mpeg_decoder *)decoder)->handle);
@@ -93,9 +125,13 @@ static bool start(struct mpeg_decoder *self)
         encoding != MPG123_ENC_FLOAT_32)
         return false;
     const off_t frames = mpg123_length(self->handle);
-    self->decoder = (struct decoder){
-        (double)rate_hz,   (size_t)channels, frames > 0 ? (uint64_t)frames : 0, true,
-        .read = read_mpeg, close_mpeg};
+    self->decoder = (struct decoder){(double)rate_hz,
+                                     (size_t)channels,
+                                     frames > 0 ? (uint64_t)frames : 0,
+                                     true,
+                                     .read = read_mpeg,
+                                     close_mpeg,
+                                     describe_mpeg};
     return true;
 }
 
