@@ -3,6 +3,12 @@ correction = declare_dependency(
   dependencies: base,
   link_with: static_library('correction', 'correction.c', dependencies: base))
 
+meter = declare_dependency(
+  dependencies: engine,
+  link_with: static_library('meter',
+    'meter/calibrator.c', 'meter/design.c', 'meter/meter.c', 'meter/peak.c',
+    dependencies: engine))
+
 analysis = declare_dependency(
   dependencies: [correction, engine],
   link_with: static_library('analysis',

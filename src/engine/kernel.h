@@ -33,6 +33,35 @@ struct ramp {
     size_t offset;
 };
 
+enum { LANES = 4, LANE_SECTIONS = 8 };
+
+/* (1 + b1/z + b2/z²) / (1 + a1/z + a2/z²), in each lane. */
+struct lane_section {
+    double b1[LANES], b2[LANES], a1[LANES], a2[LANES];
+};
+
+/* Filters side by side on one input, each followed by two exponential averages of its square. */
+struct lane_filters {
+    alignas(32) double gain[LANES];
+    struct lane_section sections[LANE_SECTIONS];
+    size_t section_count;
+    double slow_step; /* the share of each new square in the average */
+    double fast_step; /* 0 leaves out the Fast average and both maxima */
+};
+
+struct lane_state {
+    alignas(32) double delayed[LANE_SECTIONS][2][LANES];
+};
+
+/* All in squares of the filters' outputs. */
+struct lane_powers {
+    alignas(32) double sum[LANES];
+    double slow[LANES], fast[LANES], slow_max[LANES], fast_max[LANES];
+};
+
+/* A midpoint is interpolated from this many samples on each side. */
+enum { MIDPOINT_REACH = 12 };
+
 /* No buffer needs to be aligned. Those without a count hold one chunk. */
 struct kernel {
     const char *name;
@@ -45,6 +74,16 @@ struct kernel {
     /* These two return true if a result is beyond ±1 or not a number. */
     bool (*scale)(float *out, const float *in, size_t count, float gain);
     bool (*ramp)(float *out, const float *in, size_t count, const struct ramp *ramp, bool add);
+    /* Makes 0 of what is not finite. Returns how many are that, or reach ±limit. */
+    size_t (*widen)(double *out, const float *in, size_t count, float limit);
+    /* `out` takes the output of the first lane, and lies apart from `in`. */
+    void (*lanes)(const struct lane_filters *filters, struct lane_state *state,
+                  struct lane_powers *powers, const double *in, double *out, size_t count);
+    /*
+     * out[i] = Σ taps[k] × (in[i - k] + in[i + 1 + k]), for k under MIDPOINT_REACH. Returns the
+     * largest magnitude of any out[i] or in[i].
+     */
+    double (*midpoints)(double *out, const double *in, size_t count, const double *taps);
 };
 
 /* Kernel `index` of those that this processor can run, fastest first; NULL after the last. */

@@ -5,4 +5,5 @@
 #define KERNEL kernel_avx2
 #define KERNEL_NAME "avx2"
 #define VECTOR_SQRT _mm256_sqrt_ps
+#define DOUBLES_MAX _mm256_max_pd
 #include "engine/kernel_body.h"

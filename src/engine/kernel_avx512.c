@@ -5,4 +5,5 @@
 #define KERNEL kernel_avx512
 #define KERNEL_NAME "avx512"
 #define VECTOR_SQRT _mm512_sqrt_ps
+#define DOUBLES_MAX _mm256_max_pd
 #include "engine/kernel_body.h"

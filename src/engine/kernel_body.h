@@ -1,6 +1,6 @@
 /*
  * All kernels, written once over the vector width. The file that includes this defines WIDTH,
- * KERNEL (the variable), KERNEL_NAME and, if it has one, VECTOR_SQRT.
+ * KERNEL (the variable), KERNEL_NAME and, if it has them, VECTOR_SQRT and DOUBLES_MAX.
  */
 #include "engine/kernel.h"
 
@@ -254,4 +254,7 @@ static bool apply_ramp(float *out, const float *in, size_t count, const struct r
     return beyond || rest_beyond;
 }
 
-const struct kernel KERNEL = {KERNEL_NAME, WIDTH, gaussian, filter, clip, scale, apply_ramp};
+#include "engine/kernel_meter.h"
+
+const struct kernel KERNEL = {KERNEL_NAME, WIDTH,      gaussian, filter,    clip,
+                              scale,       apply_ramp, widen,    run_lanes, midpoints};

@@ -1,0 +1,162 @@
+/*
+ * The kernels of the sound level meter, as a part of kernel_body.h. They work in doubles, since a
+ * Slow average moves by millionths, and the weightings have poles as close to DC.
+ */
+#pragma once
+
+#include "engine/kernel.h"
+
+#include <float.h>
+#include <string.h>
+
+#if WIDTH > 4
+enum { DOUBLES = LANES };
+#else
+enum { DOUBLES = 2 };
+#endif
+
+typedef double doubles __attribute__((vector_size(8 * DOUBLES)));
+typedef int64_t longs __attribute__((vector_size(8 * DOUBLES)));
+
+INLINE doubles load_doubles(const double *from)
+{
+    doubles vector;
+    memcpy(&vector, from, sizeof vector);
+    return vector;
+}
+
+INLINE void store_doubles(double *to, doubles vector)
+{
+    memcpy(to, &vector, sizeof vector);
+}
+
+INLINE doubles larger(doubles a, doubles b)
+{
+#ifdef DOUBLES_MAX
+    return DOUBLES_MAX(a, b);
+#else
+    const longs first = a > b;
+    return (doubles)(((longs)a & first) | ((longs)b & ~first));
+#endif
+}
+
+INLINE doubles magnitude(doubles vector)
+{
+    return (doubles)((longs)vector & INT64_MAX);
+}
+
+static size_t widen(double *out, const float *in, size_t count, float limit)
+{
+    ints under = {0};
+    size_t i = 0;
+    for (; i + WIDTH <= count; i += WIDTH) {
+        const ints raw = (ints)load(in + i);
+        const floats size = (floats)(raw & INT32_MAX);
+        const floats finite = (floats)(raw & (size <= FLT_MAX));
+        under -= size < limit;
+        UNROLLED
+        for (size_t k = 0; k < WIDTH; k++)
+            out[i + k] = (double)finite[k];
+    }
+    size_t beyond = count;
+    for (size_t k = 0; k < WIDTH; k++)
+        beyond -= (size_t)under[k];
+    for (; i < count; i++) {
+        beyond -= __builtin_fabsf(in[i]) < limit;
+        out[i] = __builtin_fabsf(in[i]) <= FLT_MAX ? (double)in[i] : 0;
+    }
+    return beyond;
+}
+
+/* One vector of lanes, from `first`. With `sections` a constant, the states stay in registers. */
+INLINE void run_vector(const struct lane_filters *filters, struct lane_state *state,
+                       struct lane_powers *powers, const double *in, double *out, size_t count,
+                       size_t first, size_t sections, bool with_fast)
+{
+    doubles delayed[LANE_SECTIONS][2];
+    UNROLLED
+    for (size_t i = 0; i < 2 * sections; i++)
+        delayed[i / 2][i % 2] = load_doubles(state->delayed[i / 2][i % 2] + first);
+    doubles sum = load_doubles(powers->sum + first);
+    doubles slow = load_doubles(powers->slow + first);
+    doubles fast = load_doubles(powers->fast + first);
+    doubles slow_max = load_doubles(powers->slow_max + first);
+    doubles fast_max = load_doubles(powers->fast_max + first);
+    const double slow_step = filters->slow_step;
+    const double fast_step = filters->fast_step;
+    for (size_t i = 0; i < count; i++) {
+        doubles x = load_doubles(filters->gain + first) * in[i];
+        UNROLLED
+        for (size_t s = 0; s < sections; s++) {
+            const struct lane_section *section = &filters->sections[s];
+            const doubles y = x + delayed[s][0];
+            delayed[s][0] = (delayed[s][1] + load_doubles(section->b1 + first) * x) -
+                            load_doubles(section->a1 + first) * y;
+            delayed[s][1] =
+                load_doubles(section->b2 + first) * x - load_doubles(section->a2 + first) * y;
+            x = y;
+        }
+        if (first == 0)
+            out[i] = x[0];
+        const doubles square = x * x;
+        sum += square;
+        slow += slow_step * (square - slow);
+        if (with_fast) {
+            fast += fast_step * (square - fast);
+            slow_max = larger(slow_max, slow);
+            fast_max = larger(fast_max, fast);
+        }
+    }
+    UNROLLED
+    for (size_t i = 0; i < 2 * sections; i++)
+        store_doubles(state->delayed[i / 2][i % 2] + first, delayed[i / 2][i % 2]);
+    store_doubles(powers->sum + first, sum);
+    store_doubles(powers->slow + first, slow);
+    store_doubles(powers->fast + first, fast);
+    store_doubles(powers->slow_max + first, slow_max);
+    store_doubles(powers->fast_max + first, fast_max);
+}
+
+/* The sections beyond a filter's count are zeroed, and so pass their input unchanged. */
+static void run_lanes(const struct lane_filters *filters, struct lane_state *state,
+                      struct lane_powers *powers, const double *in, double *out, size_t count)
+{
+    const bool with_fast = filters->fast_step > 0;
+    const size_t sections = filters->section_count;
+    for (size_t first = 0; first < LANES; first += DOUBLES) {
+        if (with_fast && sections <= 4)
+            run_vector(filters, state, powers, in, out, count, first, 4, true);
+        else if (with_fast || sections > 5)
+            run_vector(filters, state, powers, in, out, count, first, LANE_SECTIONS, true);
+        else if (sections > 3)
+            run_vector(filters, state, powers, in, out, count, first, 5, false);
+        else
+            run_vector(filters, state, powers, in, out, count, first, 3, false);
+    }
+}
+
+static double midpoints(double *out, const double *in, size_t count, const double *taps)
+{
+    doubles tops = {0};
+    size_t i = 0;
+    for (; i + DOUBLES <= count; i += DOUBLES) {
+        doubles sums[2] = {{0}};
+        UNROLLED
+        for (size_t k = 0; k < MIDPOINT_REACH; k++)
+            sums[k % 2] += taps[k] * (load_doubles(in + i - k) + load_doubles(in + i + 1 + k));
+        const doubles sum = sums[0] + sums[1];
+        store_doubles(out + i, sum);
+        tops = larger(tops, larger(magnitude(sum), magnitude(load_doubles(in + i))));
+    }
+    for (; i < count; i++) {
+        double sum = 0;
+        for (size_t k = 0; k < MIDPOINT_REACH; k++)
+            sum += taps[k] * (*(in + i - k) + in[i + 1 + k]);
+        out[i] = sum;
+        tops = larger(tops, larger(magnitude((doubles){sum}), magnitude((doubles){in[i]})));
+    }
+    double top = 0;
+    for (size_t k = 0; k < DOUBLES; k++)
+        top = tops[k] > top ? tops[k] : top;
+    return top;
+}
