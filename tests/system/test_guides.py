@@ -107,8 +107,12 @@ def test_the_readme(desk):
     desk.assert_plays(-30, None)
     first.terminal.hang_up()
     desk.assert_plays(-30, None)
-    desk.shell().paste(stop)
+    second = desk.shell()
+    second.paste(stop)
     desk.assert_plays(None, None)
+    first.close()
+    second.paste(start)  # the next day, with what was remembered
+    desk.assert_plays(-30, None)
 
 
 def test_measuring_a_rig(rig, desk):
@@ -143,6 +147,9 @@ def test_running_as_a_service(rig, desk):
     start = f"JACK_PROMISCUOUS_SERVER=audio hissd --config {config} &\n"
     shell.paste(start + patch)
     assert "hissd:out_1" in shell.paste(join)
+    shell.paste("kill $!; wait $!")
+    shown = shell.paste(start + "hissctl wait && hissctl status")
+    assert re.search("SILENT +-40 dBFS.*Main -> system:playback_1 +protected below 40", shown, re.S)
     shell.paste("kill $!; wait $!")
     shell.paste(other_server + "JACK_PROMISCUOUS_SERVER=audio jack_wait -w")
 
