@@ -60,7 +60,7 @@ def test_root_stops_users_daemons_and_a_hung_one_delays_no_other(rig):
     rig.jackd()
     run = PrivateRun(rig)
     recorder = rig.recorder()
-    frozen = rig.hissd(path=run.socket_of(1000), attach=False)
+    frozen = rig.hissd("server-name=absent", path=run.socket_of(1000), attach=False)
     frozen.process.send_signal(signal.SIGSTOP)
     playing = rig.hissd("client-name=playing", "connect.1=rec:in_1", "play=on",
                         path=run.socket_of(1001))
