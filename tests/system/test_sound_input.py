@@ -49,11 +49,13 @@ def refusal(rig, content):
 
 @pytest.mark.parametrize("content, warning", [
     (wav(size=0), "no length"), (wav(size=9600), "too short a length"),
+    (wav()[:40] + struct.pack("<I", 9600) + wav()[44:], "too short a length"),
+    (wav(after=bytes(2) + chunk(b"note", b"x" * 5000)), ""),
     (wav(size=2**32 - 1), ""), (wav(size=0x7ffff000), ""), (ID3 + wav(), ""),
     (wav(after=chunk(b"note", b"x" * 5001)), ""),
     (wav(after=chunk(b"note", b"x" * 5000))[:-99], ""),
     (wav() + ID3, ""), (wav() + b"TAG" + b"x" * 125, ""), (wav() + bytes(5000), ""),
-    (wav() + b"\x80" * 100, "100 bytes after the samples")], ids=range(11))
+    (wav() + b"\x80" * 100, "100 bytes after the samples")], ids=range(13))
 def test_a_wav_is_read_to_the_end_of_its_samples_and_no_further(rig, content, warning):
     frames, level, said = read(rig, content)
     assert (frames, level) == (FRAMES, approx(LEVEL, abs=1e-4))

@@ -129,8 +129,8 @@ static bool survey_au(struct survey *survey, struct text *warnings, struct error
     return settle(survey, &extent, warnings, error);
 }
 
-/* Whether the size of the whole leaves room for a chunk after `end`. */
-static bool promises_more(const struct survey *survey, uint64_t end)
+/* Where the file ends, or would end if the size of the whole is larger. */
+static uint64_t promised_end(const struct survey *survey)
 {
     const struct framing *framing = survey->framing;
     const struct view *view = &survey->view;
@@ -138,7 +138,29 @@ static bool promises_more(const struct survey *survey, uint64_t end)
     if (framing == &framings[FRAMING_RF64])
         whole.size_field = (struct number_field){20, 8, LITTLE_END};
     whole.size = view_number(view, whole.size_field);
-    return *framing->form && !is_placeholder(&whole) && whole.size >= end + framing->size_bias;
+    const uint64_t end = whole.size + (framing->size_bias ? 0 : whole.at);
+    return *framing->form && !is_placeholder(&whole) && end > view->length ? end : view->length;
+}
+
+/*
+ * Whether a chunk follows the samples, if need be a few bytes late. More samples could spell an id
+ * by chance, but hardly a modest size too, or one that leads to the end or to another chunk.
+ */
+static bool has_sequel(const struct survey *survey)
+{
+    enum { LATEST_BYTES = 8, MODEST_BYTES = 1 << 22 };
+    const struct chunk *data = &survey->data;
+    const uint64_t end = promised_end(survey);
+    for (unsigned late = 0; chunk_is_whole(&survey->view, data) && late <= LATEST_BYTES; late++) {
+        struct chunk next;
+        if (!chunk_read(&survey->view, survey->framing, data->at + data->size + late, &next) ||
+            next.size > end - next.at)
+            continue;
+        if (next.size < MODEST_BYTES || end - next.at - next.size < 8 ||
+            chunk_next(&survey->view, survey->framing, &next))
+            return true;
+    }
+    return false;
 }
 
 static struct extent find_extent(struct survey *survey)
@@ -156,9 +178,7 @@ static struct extent find_extent(struct survey *survey)
         data->size = view_number(view, extent.size_field);
     }
     extent.size = data->size;
-    next = *data;
-    extent.has_sequel = (chunk_next(view, framing, &next) && chunk_is_whole(view, &next)) ||
-                        (data->size > extent.lead && promises_more(survey, data->at + data->size));
+    extent.has_sequel = has_sequel(survey);
     return extent;
 }
 
