@@ -27,10 +27,26 @@ base = declare_dependency(
     'base/paths.c', 'base/replace.c', 'base/text.c', 'base/utf8.c', 'design/spec.c',
     include_directories: includes))
 
+engine = declare_dependency(
+  dependencies: [base, gsl, fftw, threads],
+  link_with: static_library('engine',
+    'design/accuracy.c', 'design/curves.c', 'design/filter.c', 'design/filter_design.c',
+    'design/fit.c', 'design/irvine.c', 'design/mapping.c', 'design/numerics.c', 'design/pink.c',
+    'design/sections.c', 'design/stages.c', 'design/steady.c', 'design/zpk.c',
+    'engine/burst_level.c', 'engine/chain.c', 'engine/convolver.c', 'engine/gate.c',
+    'engine/generator.c', 'engine/handover.c', 'engine/kernel.c', 'engine/mixer.c',
+    'engine/periodic.c', 'engine/protector.c',
+    'engine/random.c', 'engine/recipe.c', 'engine/shaper.c',
+    'engine/transform.c', 'engine/voice.c',
+    link_with: kernels,
+    dependencies: [base, gsl, fftw, threads]))
+
+subdir('analysis')
 settings = declare_dependency(
-  dependencies: base,
+  dependencies: correction,
   link_with: static_library('settings',
-    'settings/config.c', 'settings/entries.c', 'settings/key_set.c', 'settings/lists.c',
+    'settings/config.c', 'settings/entries.c', 'settings/inputs.c', 'settings/key_set.c',
+    'settings/lists.c',
     'settings/number.c', 'settings/outputs.c', 'settings/presets.c', 'settings/scalars.c',
     'settings/settings.c', 'settings/table.c',
     'settings/texts.c', 'settings/wiring.c', 'settings/words.c',
@@ -47,21 +63,6 @@ client = declare_dependency(
     'client/connection.c', 'client/exchange.c', 'client/withdraw.c',
     dependencies: protocol))
 
-engine = declare_dependency(
-  dependencies: [base, gsl, fftw, threads],
-  link_with: static_library('engine',
-    'design/accuracy.c', 'design/curves.c', 'design/filter.c', 'design/filter_design.c',
-    'design/fit.c', 'design/irvine.c', 'design/mapping.c', 'design/numerics.c', 'design/pink.c',
-    'design/sections.c', 'design/stages.c', 'design/steady.c', 'design/zpk.c',
-    'engine/burst_level.c', 'engine/chain.c', 'engine/convolver.c', 'engine/gate.c',
-    'engine/generator.c', 'engine/handover.c', 'engine/kernel.c', 'engine/mixer.c',
-    'engine/periodic.c', 'engine/protector.c',
-    'engine/random.c', 'engine/recipe.c', 'engine/shaper.c',
-    'engine/transform.c', 'engine/voice.c',
-    link_with: kernels,
-    dependencies: [base, gsl, fftw, threads]))
-
-subdir('analysis')
 subdir('files')
 
 # The part of hissd that needs no server, no socket and no clock.

@@ -64,6 +64,8 @@ rate and a restart of the server. It counts as pulled once its port has outlived
 the link by 0.2 s. Naming *connect.N* again with = or += brings back that
 output's pulled wires, and looks up the name that it gives anew.
 
+All of this holds for *source.N* too.
+
 # 6. NO PORT GETS MORE THAN MAX-LEVEL
 
 Outputs that feed one port are turned down together as far as their sum needs,

@@ -56,12 +56,13 @@ wait for a build before it, and is written again if that build fails.
 A reply has a warning=_TEXT_ line, before its "ok", for each of these that its
 own request does. The request has been carried out.
 
-- It names a port that is missing, is no audio input, or cannot be connected.
+- It names a port that is missing, faces the wrong way, or cannot be connected.
 - It chooses an output that feeds nothing.
 - It makes outputs add up on one port.
 - It sets a rate or names a port, and PipeWire then resamples for a card.
 - It leaves an output silent, since the rate cannot carry its *protect.N*.
 - It brings *protect.N* and *crest* together.
+- It changes *source.N*, which turns *full-scale.N* off.
 - Its preset lowers *highpass* while the signal plays.
 - It saves a preset that hides a shipped one.
 
@@ -168,7 +169,7 @@ The first five need a server to be attached.
 	Spelt as *get* gives them. They are what plays, so they include the settings of
 	a hold, and what a waiting request has turned down.
 
-*reference*, *name.N*, *trim.N*, *protect.N*, *connect.N*
+*reference*, *name.N*, *trim.N*, *protect.N*, *connect.N*, *inputs*, *source.N*, *full-scale.N*
 	The same, but only where they are set.
 
 *sound*
@@ -178,7 +179,7 @@ The first five need a server to be attached.
 	The level in dBFS from 20 Hz to 20 kHz, and A-weighted, before trims.
 
 *links*
-	The connections of hissd's ports, as the server's graph has them.
+	The connections of hissd's outputs, as the server's graph has them.
 
 *feeds.N*
 	A line for each of those connections, with the name that its port has now.

@@ -153,6 +153,29 @@ Each setting is shown with its default.
 	turns off. That goes for a port that was never there too, and for an output
 	that is not chosen.
 
+# THE INPUTS
+
+*inputs* = 0
+	0 to 64 ports hissd:in\_1 and up, each with a sound level meter. Start-up only.
+
+*source.N*
+	The one port that feeds input N, by its exact name; an empty value clears it.
+	It stays with its port as *connect.N* does, but its absence does not count for
+	*resume*. A link that someone else makes to the input is heard too.
+
+*full-scale.N* = off
+	The dB SPL of a full-scale sine on input N, which *calibrate* finds. With it
+	the readings are in dB SPL, and without it in dBFS. It holds for one microphone
+	at one gain, so a change of *source.N* turns it off, unless the same request
+	names both. A stored one, or one from the config file, is not used with another
+	source from the command line.
+
+*correction.N* = none
+	The microphone's own response as _Hz_:_dB_ pairs, such as 20:-1.5,1000:0,20000:2,
+	in up to 16000 bytes. *hissctl mic* sets it from a file. It is counted from its
+	value at 1 kHz and subtracted from the bands. Broadband levels stay as the
+	microphone gives them.
+
 # START-UP ONLY
 
 *max-level* = -12

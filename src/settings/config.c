@@ -68,6 +68,28 @@ bool config_apply_words(struct settings *settings, const struct words *words, en
     return apply_entries(settings, words, NULL, scope, &number, error);
 }
 
+struct key_set config_keys_of_words(const struct settings *file, const struct words *words)
+{
+    struct settings settings;
+    struct error error;
+    settings_copy(&settings, file);
+    settings_forget_given(&settings);
+    config_apply_words(&settings, words, SCOPE_ALL, &error);
+    struct key_set keys = settings.given;
+    settings_free(&settings);
+    bool has_preset = false;
+    for (size_t i = 0; i < words->count; i++) {
+        struct assignment assignment;
+        has_preset |= assignment_parse(&assignment, words->items[i], &error) &&
+                      words_equal(assignment.name, "preset");
+    }
+    for (struct key key = {0}; has_preset && key_next(&key, 1);) {
+        if (key.setting->scope == SCOPE_SIGNAL && key.setting != setting_find("level"))
+            key_set_put(&keys, key, true);
+    }
+    return keys;
+}
+
 /* Messages about a setting start with its name. */
 bool config_error_key(const struct error *error, struct key *key)
 {

@@ -18,6 +18,12 @@ bool config_load(struct settings *settings, const char *path, enum scope scope,
 bool config_apply_words(struct settings *settings, const struct words *words, enum scope scope,
                         struct error *error);
 
+/*
+ * The values that those words give, over the settings of a `file`. A preset gives all of the
+ * signal's, but `level` only if it has one.
+ */
+struct key_set config_keys_of_words(const struct settings *file, const struct words *words);
+
 /* The setting that an error is about. False if it is about none. */
 bool config_error_key(const struct error *error, struct key *key);
 

@@ -128,13 +128,17 @@ static void describe_corners(UNUSED const struct setting *setting, struct text *
 const struct value_type type_corners = {parse_corners, print_corners, describe_corners,
                                         JSON_FORM_STRING, false};
 
+bool value_is_port_name(const char *text)
+{
+    return strchr(text, ':') && strlen(text) <= MAX_PORT_NAME_BYTES && value_is_printable(text);
+}
+
 static bool parse_ports(struct slot slot, enum operation operation, const char *text,
                         struct error *error)
 {
     struct wiring *wiring = slot.field;
     const bool clearing = operation == OPERATION_SET && !*text;
-    if (!clearing &&
-        (!strchr(text, ':') || strlen(text) > MAX_PORT_NAME_BYTES || !value_is_printable(text)))
+    if (!clearing && !value_is_port_name(text))
         return false;
     const bool known = wiring_find(wiring, slot.output, text) < wiring->count;
     if (operation == OPERATION_SUBTRACT && !known)

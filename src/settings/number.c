@@ -20,11 +20,12 @@ static const struct {
     {"Hz", UNIT_HZ, 1, 1},        {"k", UNIT_HZ, 1000, 1},       {"kHz", UNIT_HZ, 1000, 1},
     {"MHz", UNIT_HZ, 1e6, 1},     {"s", UNIT_SECONDS, 1, 1},     {"sec", UNIT_SECONDS, 1, 1},
     {"min", UNIT_SECONDS, 60, 1}, {"ms", UNIT_SECONDS, 1, 1000}, {"h", UNIT_SECONDS, 3600, 1},
+    {"dB", UNIT_SPL, 1, 1},       {"dBSPL", UNIT_SPL, 1, 1},     {"dB SPL", UNIT_SPL, 1, 1},
 };
 
 const char *unit_name(enum unit unit)
 {
-    static const char *const names[] = {"", " dB", " dBFS", " Hz", " s"};
+    static const char *const names[] = {"", " dB", " dBFS", " Hz", " s", " dB SPL"};
     return names[unit];
 }
 
@@ -48,10 +49,10 @@ static bool apply_unit(const char *rest, enum unit unit, double *number)
 {
     rest += words_leading_space(rest);
     char spelling[8] = "";
-    size_t length = 0;
-    while (rest[length] && words_leading_space(rest + length) == 0)
+    size_t length = 0; /* up to the white space at the end */
+    while (rest[length + words_leading_space(rest + length)] != '\0')
         length++;
-    if (length >= sizeof spelling || rest[length + words_leading_space(rest + length)] != '\0')
+    if (length >= sizeof spelling)
         return false;
     memcpy(spelling, rest, length);
     for (size_t i = 0; i < COUNT(spellings); i++) {

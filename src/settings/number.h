@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-enum unit { UNIT_NONE, UNIT_DB, UNIT_DBFS, UNIT_HZ, UNIT_SECONDS };
+enum unit { UNIT_NONE, UNIT_DB, UNIT_DBFS, UNIT_HZ, UNIT_SECONDS, UNIT_SPL };
 
 enum number_result {
     NUMBER_OK,

@@ -81,18 +81,44 @@ bool key_next(struct key *key, size_t channels)
     return key->setting < setting_table + SETTING_COUNT;
 }
 
+static size_t key_count(const struct settings *settings, const struct setting *setting)
+{
+    return setting->per_output ? settings->channels : setting->per_input ? settings->inputs : 1;
+}
+
 bool settings_next_key(const struct settings *settings, struct key *key)
 {
-    return key_next(key, settings->channels);
+    bool found = false;
+    do
+        found = key_next(key, key->setting ? key_count(settings, key->setting) : 0);
+    while (found && key_count(settings, key->setting) == 0);
+    return found;
+}
+
+bool settings_check_input(const struct settings *settings, size_t input, enum error_code code,
+                          struct error *error)
+{
+    if (settings->inputs == 0)
+        return FAIL(error, code,
+                    "hissd has no inputs; start it with inputs=%zu, in the config file "
+                    "or on its command line",
+                    input + 1);
+    return input < settings->inputs || FAIL(error, code, "with inputs=%u, the inputs are 1 to %u",
+                                            settings->inputs, settings->inputs);
 }
 
 bool settings_check_key(const struct settings *settings, struct key key, enum error_code code,
                         struct error *error)
 {
     char name[KEY_NAME_BYTES];
-    return key.output < settings->channels ||
-           FAIL(error, code, "%s: with channels=%u, the outputs are 1 to %u", key_name(key, name),
-                settings->channels, settings->channels);
+    const bool fits = key.setting->per_input
+                          ? settings_check_input(settings, key.output, code, error)
+                          : key.output < settings->channels ||
+                                FAIL(error, code, "with channels=%u, the outputs are 1 to %u",
+                                     settings->channels, settings->channels);
+    if (!fits)
+        error_prefix(error, "%s", key_name(key, name));
+    return fits;
 }
 
 bool assignment_comes_first(const char *word)

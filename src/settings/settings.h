@@ -11,7 +11,7 @@ enum server_mode { SERVER_JOIN, SERVER_OWN };
 
 enum duplex { DUPLEX_AUTO, DUPLEX_ON, DUPLEX_OFF };
 
-enum { SETTING_COUNT = 39, NUMBERED_SETTINGS = 4, RATE_AUTO = 0 };
+enum { SETTING_COUNT = 43, NUMBERED_SETTINGS = 7, RATE_AUTO = 0 };
 
 /* Where a setting was last given, if not at a line of a file. */
 #define GIVEN_NEVER 0U
@@ -38,6 +38,10 @@ struct settings {
     struct wiring wiring;
     double stop_after_seconds; /* infinite for off */
     double resume_seconds;     /* infinite for always */
+    unsigned inputs;
+    struct texts *sources;
+    double full_scales_db[MAX_INPUTS]; /* 0 for off */
+    struct texts *corrections;
     double max_level_dbfs;
     enum server_mode server;
     char server_name[NAME_BYTES];
@@ -55,7 +59,7 @@ struct settings {
 
 extern const struct setting setting_table[SETTING_COUNT];
 
-/* A setting, and for NAME.N which output. */
+/* A setting, and for NAME.N which output or input. */
 struct key {
     const struct setting *setting;
     size_t output;
@@ -76,6 +80,8 @@ bool settings_next_key(const struct settings *settings, struct key *key);
 /* Whether it has the key's output or input. The error has that code. */
 bool settings_check_key(const struct settings *settings, struct key key, enum error_code code,
                         struct error *error);
+bool settings_check_input(const struct settings *settings, size_t input, enum error_code code,
+                          struct error *error);
 
 enum { KEY_NAME_BYTES = 64 };
 
@@ -137,6 +143,16 @@ size_t settings_find_output(const struct settings *settings, const char *name);
 
 /* Those of `outputs`, and with any of them those of `reference`. */
 struct output_set settings_playing_outputs(const struct settings *settings);
+
+/* Those of `connect.N`, and then those of `source.N`. For the caller to free. */
+struct wiring settings_all_wires(const struct settings *settings);
+
+/*
+ * Clears the `full-scale.N` of each input whose `source.N` is not as `before`, unless it is among
+ * the given ones. Returns those inputs, a bit for each.
+ */
+uint64_t settings_clear_moved_calibrations(struct settings *settings,
+                                           const struct settings *before);
 
 /* Whether an own server is one end of a network link, whose other end sets the rate. */
 bool settings_use_network(const struct settings *settings);

@@ -83,6 +83,16 @@ const struct setting setting_table[] = {
      &type_number, FIELD(resume_seconds), SCOPE_DAEMON, RANGE(0, 1e7, UNIT_SECONDS),
      .words = {{"always", HUGE_VAL}}},
 
+    {"inputs", "0", "The number of inputs, each with a sound level meter",
+     &type_integer, FIELD(inputs), SCOPE_DAEMON, .start_only = true, RANGE(0, MAX_INPUTS, UNIT_NONE)},
+    {"source", "", "The port that feeds input N; a change clears full-scale.N",
+     &type_port, TEXTS(sources), .scope = SCOPE_DAEMON, .per_input = true},
+    {"full-scale", "off", "The sound level of a full-scale sine on input N; calibrate finds it",
+     &type_number, FIELD(full_scales_db), SCOPE_DAEMON, .per_input = true, RANGE(1, 250, UNIT_SPL),
+     .words = {{"off", 0}}},
+    {"correction", "none", "The response of the microphone on input N, which is taken off its bands",
+     &type_correction, TEXTS(corrections), .scope = SCOPE_DAEMON, .per_input = true},
+
     {"max-level", "-12", "The highest level that can be set",
      &type_number, FIELD(max_level_dbfs), SCOPE_DAEMON, .start_only = true,
      RANGE(-120, 0, UNIT_DBFS)},

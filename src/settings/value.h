@@ -3,6 +3,7 @@
 
 #include "design/spec.h"
 #include "settings/number.h"
+#include "settings/wiring.h"
 #include "settings/words.h"
 
 /* Which programs and files accept a setting. */
@@ -71,7 +72,7 @@ struct value_type {
     bool steps; /* takes += and -= */
 };
 
-enum { NAME_BYTES = 200, MAX_INPUTS = 64 };
+enum { NAME_BYTES = 200, MAX_CORRECTION_BYTES = 16000 };
 
 struct output_set {
     bool all;
@@ -88,23 +89,26 @@ void output_set_remove(struct output_set *set, size_t output, size_t channels);
 /* Adds all, none, or a list such as 1,3-4. */
 void output_set_print(const struct output_set *set, struct text *out);
 
-extern const struct value_type type_number;  /* double, or an array of them for NAME.N */
-extern const struct value_type type_integer; /* unsigned */
-extern const struct value_type type_choice;  /* an enum */
-extern const struct value_type type_switch;  /* bool */
-extern const struct value_type type_name;    /* char[NAME_BYTES], from `min` to `max` long */
-extern const struct value_type type_seed;    /* struct seed */
-extern const struct value_type type_period;  /* struct period */
-extern const struct value_type type_burst;   /* struct burst */
-extern const struct value_type type_corners; /* struct corners */
-extern const struct value_type type_outputs; /* struct output_set */
-extern const struct value_type type_label;   /* struct texts * */
-extern const struct value_type type_ports;   /* struct wiring */
+extern const struct value_type type_number;     /* double, or an array of them for NAME.N */
+extern const struct value_type type_integer;    /* unsigned */
+extern const struct value_type type_choice;     /* an enum */
+extern const struct value_type type_switch;     /* bool */
+extern const struct value_type type_name;       /* char[NAME_BYTES], from `min` to `max` long */
+extern const struct value_type type_seed;       /* struct seed */
+extern const struct value_type type_period;     /* struct period */
+extern const struct value_type type_burst;      /* struct burst */
+extern const struct value_type type_corners;    /* struct corners */
+extern const struct value_type type_outputs;    /* struct output_set */
+extern const struct value_type type_label;      /* struct texts * */
+extern const struct value_type type_ports;      /* struct wiring */
+extern const struct value_type type_port;       /* struct texts * */
+extern const struct value_type type_correction; /* struct texts *, where none is an empty text */
 
 /* A number from `min` to `max`. Like `parse`, sets `error` only if it has more to say. */
 bool value_number_within(const char *text, enum unit unit, double min, double max, double *number,
                          struct error *error);
 bool value_is_printable(const char *text);
+bool value_is_port_name(const char *text);
 
 /* The `print` of a setting that is `in_texts`. */
 void value_print_text(struct slot slot, struct text *out);

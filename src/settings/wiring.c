@@ -2,8 +2,16 @@
 
 #include "base/memory.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+const char *wire_setting(size_t output, char name[WIRE_NAME_BYTES])
+{
+    snprintf(name, WIRE_NAME_BYTES, "%s.%zu", output < FIRST_INPUT ? "connect" : "source",
+             output % FIRST_INPUT + 1);
+    return name;
+}
 
 size_t wiring_find(const struct wiring *wiring, size_t output, const char *port)
 {

@@ -28,8 +28,9 @@ static void add_wiring_problems(const struct survey *survey, struct reduction re
                                 struct text *out)
 {
     const size_t told = size_min(survey->fault_count, 3);
+    char name[WIRE_NAME_BYTES];
     for (const struct wire_fault *fault = survey->faults; fault < survey->faults + told; fault++)
-        text_printf(next_problem(out), "connect.%zu: port \"%s\" %s", fault->output + 1,
+        text_printf(next_problem(out), "%s: port \"%s\" %s", wire_setting(fault->output, name),
                     fault->port, fault->cause);
     if (survey->fault_count > told)
         text_printf(out, ", and %zu more named ports are not connected",
@@ -152,6 +153,11 @@ static void add_routing(const struct settings *settings, struct text *out)
     for (size_t c = 0; c < settings->channels; c++) {
         for (size_t i = 0; i < COUNT(of_outputs); i++)
             add_if_set(settings, (struct key){of_outputs[i], c}, out);
+    }
+    add_if_set(settings, (struct key){setting_find("inputs"), 0}, out);
+    for (size_t i = 0; i < settings->inputs; i++) {
+        add_if_set(settings, (struct key){setting_find("source"), i}, out);
+        add_if_set(settings, (struct key){setting_find("full-scale"), i}, out);
     }
 }
 

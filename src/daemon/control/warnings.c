@@ -15,8 +15,9 @@ static void warn_of_faults(const struct wiring *named, const struct survey *surv
                  "; until that changes, resume stops all outputs after %g s", resume_seconds);
     for (size_t i = 0; i < survey->fault_count; i++) {
         const struct wire_fault *fault = &survey->faults[i];
+        char name[WIRE_NAME_BYTES];
         if (wiring_find(named, fault->output, fault->port) < named->count)
-            reply_add(out, "warning", "connect.%zu: port \"%s\" %s%s", fault->output + 1,
+            reply_add(out, "warning", "%s: port \"%s\" %s%s", wire_setting(fault->output, name),
                       fault->port, fault->cause, fault->missing ? outlook : "");
     }
 }
@@ -43,7 +44,8 @@ static bool makes_sum(const struct mentions *mentions, size_t channels,
                       const struct shared_port *port)
 {
     for (size_t i = 0; i < mentions->wires.count; i++) {
-        if (port->outputs.members[mentions->wires.wires[i].output])
+        const size_t output = mentions->wires.wires[i].output;
+        if (output < FIRST_INPUT && port->outputs.members[output])
             return true;
     }
     size_t chosen = 0;

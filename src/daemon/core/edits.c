@@ -21,6 +21,8 @@ static bool assign_word(struct plan *plan, const char *word)
     if (key.setting->type == &type_ports && assignment.operation != OPERATION_SUBTRACT &&
         *assignment.value)
         wiring_add(&plan->named_wires, key.output, assignment.value);
+    if (key.setting->type == &type_port && *texts_at(plan->after.sources, key.output))
+        wiring_add(&plan->named_wires, FIRST_INPUT + key.output, assignment.value);
     return key_set_has(&plan->before.left_out, key) ||
            settings_check_key(&plan->before, key, ERROR_INVALID, &plan->error);
 }
@@ -244,6 +246,16 @@ static bool edit_nothing(UNUSED struct plan *plan)
     return true;
 }
 
+static void clear_moved_calibrations(struct plan *plan)
+{
+    const uint64_t cleared = settings_clear_moved_calibrations(&plan->after, &plan->before);
+    for (size_t i = 0; i < MAX_INPUTS; i++) {
+        if (cleared >> i & 1)
+            reply_add(&plan->reply, "warning",
+                      "full-scale.%zu: it is off now, since the input has another source", i + 1);
+    }
+}
+
 static bool check_changeable(struct plan *plan)
 {
     for (struct key key = {0}; key_next(&key, 1);) {
@@ -292,6 +304,7 @@ void plan_edit(struct plan *plan)
     plan->held = plan->overlay;
     if (!editors[plan->command].edit(plan))
         return;
+    clear_moved_calibrations(plan);
     key_set_put_all(&plan->after.left_out, &plan->after.given, plan->leaves_out);
     plan->accepted = check_changeable(plan) && validate_settings(&plan->after, &plan->error) &&
                      check_may_start(plan);

@@ -43,15 +43,17 @@ static void replace_settings(struct effect *effect, const struct settings *setti
     const struct setting *play = setting_find("play");
     bool rewired = named->wires.count > 0;
     for (struct key key = {0}; settings_next_difference(&effect->settings, settings, &key);) {
-        rewired |= key.setting->type == &type_ports;
+        rewired |= key.setting->type == &type_ports || key.setting->type == &type_port;
         if (key.setting != play)
             hooks->changed(hooks->context, settings, key);
     }
     settings_replace(&effect->settings, settings);
-    for (size_t i = 0; i < named->wires.count; i++)
-        transport_expect_wire(effect->transport, named->wires.wires[i].output);
+    for (size_t i = 0; i < named->wires.count; i++) {
+        if (named->wires.wires[i].output < FIRST_INPUT)
+            transport_expect_wire(effect->transport, named->wires.wires[i].output);
+    }
     if (rewired)
-        hooks->order_wiring(hooks->context, &settings->wiring, named);
+        hooks->order_wiring(hooks->context, settings, named);
     set_sound(effect);
 }
 

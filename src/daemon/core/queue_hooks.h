@@ -22,7 +22,8 @@ struct queue_hooks {
     void (*build)(void *context, struct build *build);
     /* As session_order_wiring, which must show in the view's `wiring_ordered`, and
      * session_order_rate. */
-    void (*order_wiring)(void *context, const struct wiring *wiring, const struct naming *named);
+    void (*order_wiring)(void *context, const struct settings *settings,
+                         const struct naming *named);
     unsigned (*order_rate)(void *context, unsigned rate_hz, bool now);
 
     void (*changed)(void *context, const struct settings *settings, struct key key);

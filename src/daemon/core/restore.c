@@ -14,29 +14,6 @@ struct restoring {
     unsigned rate_hz;
 };
 
-/* A preset speaks for all of the signal's settings, but for `level` only if it has one. */
-static struct key_set keys_of_words(const struct settings *file, const struct words *words)
-{
-    struct settings settings;
-    struct error error;
-    settings_copy(&settings, file);
-    settings_forget_given(&settings);
-    config_apply_words(&settings, words, SCOPE_ALL, &error);
-    struct key_set keys = settings.given;
-    settings_free(&settings);
-    bool has_preset = false;
-    for (size_t i = 0; i < words->count; i++) {
-        struct assignment assignment;
-        has_preset |= assignment_parse(&assignment, words->items[i], &error) &&
-                      words_equal(assignment.name, "preset");
-    }
-    for (struct key key = {0}; has_preset && key_next(&key, 1);) {
-        if (key.setting->scope == SCOPE_SIGNAL && key.setting != setting_find("level"))
-            key_set_put(&keys, key, true);
-    }
-    return keys;
-}
-
 static bool is_in_use(const struct restoring *restoring, const struct stored *stored)
 {
     return stored && !stored->cause && !key_set_has(&restoring->overruled, stored->key);
@@ -83,6 +60,19 @@ static struct stored *find_culprit(struct restoring *restoring, const struct err
     return any;
 }
 
+/* A stored `full-scale.N` counts only with the `source.N` that was stored beside it. */
+static void overrule_moved_calibrations(struct restoring *restoring)
+{
+    for (size_t i = 0; i < MAX_INPUTS; i++) {
+        const struct key key = {setting_find("source"), i};
+        const struct stored *source = store_find(restoring->store, key);
+        if (!source || (key_set_has(&restoring->overruled, key) &&
+                        strcmp(strchr(source->words.items[0], '=') + 1,
+                               texts_at(restoring->base->sources, i)) != 0))
+            key_set_put(&restoring->overruled, (struct key){setting_find("full-scale"), i}, true);
+    }
+}
+
 static bool make_recipe(const struct restoring *restoring, struct recipe **recipe,
                         const struct kernel *kernel, struct error *error)
 {
@@ -103,7 +93,8 @@ void restore_settings(struct settings *settings, struct recipe **recipe, struct 
                       const struct words *words, const struct kernel *kernel)
 {
     struct restoring restoring = {
-        .base = settings, .store = store, .overruled = keys_of_words(&store->file, words)};
+        .base = settings, .store = store, .overruled = config_keys_of_words(&store->file, words)};
+    overrule_moved_calibrations(&restoring);
     struct error error;
     bool fits = false;
     while (!(fits = try_settings(&restoring, NULL, &error) &&

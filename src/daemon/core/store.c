@@ -181,12 +181,15 @@ static bool are_same(const struct words *a, const struct words *b)
     return same;
 }
 
-void store_note(struct store *store, const struct settings *settings, struct key key, bool named)
+/* A source is kept even if the config file has the same, since its calibration is tied to it. */
+static void note_value(struct store *store, const struct settings *settings, struct key key,
+                       bool named)
 {
     struct stored *stored = store_find(store, key);
     if (!is_kept(key) || (stored && stored->cause && !named))
         return;
-    if (!settings_differ(settings, &store->file, key)) {
+    const bool is_source = key.setting->type == &type_port && key.output < settings->inputs;
+    if (!is_source && !settings_differ(settings, &store->file, key)) {
         store->dirty |= stored != NULL;
         if (stored)
             drop(store, stored);
@@ -198,6 +201,15 @@ void store_note(struct store *store, const struct settings *settings, struct key
     words_free(&stored->words);
     free(stored->cause);
     *stored = (struct stored){.key = key, .words = words};
+}
+
+void store_note(struct store *store, const struct settings *settings, struct key key, bool named)
+{
+    const struct key source = {setting_find("source"), key.output};
+    const struct key full_scale = {setting_find("full-scale"), key.output};
+    note_value(store, settings, key, named);
+    if (key.setting == source.setting || key.setting == full_scale.setting)
+        note_value(store, settings, key.setting == source.setting ? full_scale : source, false);
 }
 
 void store_follow_file(struct store *store, const struct settings *file)

@@ -151,10 +151,10 @@ static void on_built(void *context)
     supervisor_wake(context);
 }
 
-static void order_wiring(void *context, const struct wiring *wiring, const struct naming *named)
+static void order_wiring(void *context, const struct settings *settings, const struct naming *named)
 {
     struct supervisor *supervisor = context;
-    supervisor->view.wiring_ordered = session_order_wiring(supervisor->session, wiring, named);
+    supervisor->view.wiring_ordered = session_order_wiring(supervisor->session, settings, named);
 }
 
 static unsigned order_rate(void *context, unsigned rate_hz, bool now)
@@ -402,7 +402,7 @@ struct supervisor *supervisor_new(const struct supervisor_setup *setup,
     supervisor->session =
         session_new(&(struct session_setup){settings, supervisor->mixer, helper_fd,
                                             setup->on_pipewire, setup->loop, &supervisor->news});
-    order_wiring(supervisor, &settings->wiring, &(struct naming){0});
+    order_wiring(supervisor, settings, &(struct naming){0});
     order_rate(supervisor, settings_wanted_rate(settings), false);
     session_allow(supervisor->session, !supervisor->own_server);
     supervisor_wake(supervisor);

@@ -224,7 +224,7 @@ static void follow_server(struct transport *transport, double now)
     transport->away_port[0] = '\0';
     for (size_t i = view->survey.fault_count; i-- > 0;) {
         const struct wire_fault *fault = &view->survey.faults[i];
-        if (fault->missing)
+        if (fault->missing) /* never that of an input */
             snprintf(transport->away_port, sizeof transport->away_port, " (connect.%zu: \"%s\")",
                      fault->output + 1, fault->port);
     }

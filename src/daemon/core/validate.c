@@ -19,6 +19,19 @@ void validate_lower_default_level(struct settings *settings)
         settings->level_dbfs = fmin(settings->level_dbfs, settings->max_level_dbfs);
 }
 
+void validate_clear_file_calibrations(struct settings *settings, const struct settings *file,
+                                      const struct words *words)
+{
+    const struct key_set given = settings->given;
+    settings->given = config_keys_of_words(file, words);
+    for (size_t i = 0; i < settings->inputs; i++) {
+        if (!*texts_at(file->sources, i))
+            key_set_put(&settings->given, (struct key){setting_find("full-scale"), i}, true);
+    }
+    settings_clear_moved_calibrations(settings, file);
+    settings->given = given;
+}
+
 static bool check_lists(const struct settings *settings, struct error *error)
 {
     const unsigned channels = settings->channels;

@@ -17,3 +17,7 @@ bool validate_signal_rate(const struct settings *settings, unsigned *rate_hz, st
 
 /* A start needs this. The error says how to name what `remember` has left out. */
 bool validate_nothing_left_out(const struct settings *settings, struct error *error);
+
+/* At start-up: the file's `full-scale.N` is not for another source, from the command line. */
+void validate_clear_file_calibrations(struct settings *settings, const struct settings *file,
+                                      const struct words *words);

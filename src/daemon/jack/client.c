@@ -127,8 +127,10 @@ static void release_ports(struct client *client)
 {
     struct process *process = &client->process;
     jack_deactivate(client->handle);
-    for (size_t c = 0; c < process->channels && process->ports[c]; c++)
-        jack_port_unregister(client->handle, process->ports[c]);
+    for (size_t i = 0; i < MAX_OWN_PORTS; i++) {
+        if (process->ports[i])
+            jack_port_unregister(client->handle, process->ports[i]);
+    }
 }
 
 void client_close(struct client *client)
@@ -148,16 +150,22 @@ void client_close(struct client *client)
 static bool register_ports(struct client *client, struct error *error)
 {
     struct process *process = &client->process;
-    for (size_t c = 0; c < process->channels; c++) {
+    const size_t count = process->channels + process->inputs;
+    for (size_t i = 0; i < count; i++) {
+        const bool is_input = i >= process->channels;
+        const size_t number = is_input ? i - process->channels : i;
         char name[32];
-        snprintf(name, sizeof name, "out_%zu", c + 1);
-        process->ports[c] = jack_port_register(client->handle, name, JACK_DEFAULT_AUDIO_TYPE,
-                                               JackPortIsOutput | JackPortIsTerminal, 0);
-        if (!process->ports[c])
-            return FAIL(error, ERROR_FAILED,
-                        "the server has room for %zu more ports, not %zu; lower channels, or raise "
-                        "its port limit",
-                        c, process->channels);
+        snprintf(name, sizeof name, "%s_%zu", is_input ? "in" : "out", number + 1);
+        jack_port_t *port = jack_port_register(
+            client->handle, name, JACK_DEFAULT_AUDIO_TYPE,
+            (is_input ? JackPortIsInput : JackPortIsOutput) | JackPortIsTerminal, 0);
+        if (!port)
+            return FAIL(
+                error, ERROR_FAILED,
+                "the server has room for %zu more ports, not %zu; lower channels%s, or raise "
+                "its port limit",
+                i, count, process->inputs ? " or inputs" : "");
+        process->ports[(is_input ? FIRST_INPUT : 0) + number] = port;
     }
     return true;
 }

@@ -37,13 +37,14 @@ struct connections {
     struct old_links leaving;
     struct old_links restorable;
     bool freewheeling;
-    unsigned proposal;
+    unsigned *proposal;
 };
 
-struct connections *connections_new(const struct graph *graph)
+struct connections *connections_new(const struct graph *graph, unsigned *proposal)
 {
     struct connections *connections = memory_new(1, sizeof *connections);
     connections->graph = graph;
+    connections->proposal = proposal;
     return connections;
 }
 
@@ -73,16 +74,32 @@ static void list_link(const struct connections *connections, const struct tracke
         add_old_link(links, wire->output, port->uuid);
 }
 
-void connections_order(struct connections *connections, const struct wiring *wanted,
-                       const struct naming *named, double now)
+/* Those of this side, counted from 0. For the caller to free. */
+static struct wiring own_wires(const struct graph *graph, const struct wiring *all)
 {
+    struct wiring own = wiring_copy(all);
+    own.count = 0;
+    for (size_t i = 0; i < all->count; i++) {
+        const struct wire wire = own.wires[i];
+        if ((wire.output >= FIRST_INPUT) == graph->of_inputs)
+            own.wires[own.count++] = (struct wire){wire.output % FIRST_INPUT, wire.port};
+        else
+            free(wire.port);
+    }
+    return own;
+}
+
+static void take_wiring(struct connections *connections, const struct wiring *wanted,
+                        const struct naming *named, double now)
+{
+    const size_t first = graph_own_first(connections->graph);
     struct tracked_wire *wires = memory_new(wanted->count, sizeof *wires);
     for (size_t i = 0; i < connections->count; i++) {
         struct tracked_wire *wire = &connections->wires[i];
         const size_t place = wiring_find(wanted, wire->output, wire->name);
-        const double named_at = named->read_at[wire->output];
+        const double named_at = named->read_at[first + wire->output];
         const bool renewed = named_at > 0 && !wire_was_pulled_after(wire, named_at);
-        if (place == wanted->count || (renewed && wiring_find(&named->wires, wire->output,
+        if (place == wanted->count || (renewed && wiring_find(&named->wires, first + wire->output,
                                                               wire->name) < named->wires.count)) {
             list_link(connections, wire, &connections->leaving);
             wire_unbind(wire, now);
@@ -102,7 +119,15 @@ void connections_order(struct connections *connections, const struct wiring *wan
     free(connections->wires);
     connections->wires = wires;
     connections->count = wanted->count;
-    connections->proposal++;
+    ++*connections->proposal;
+}
+
+void connections_order(struct connections *connections, const struct wiring *wanted,
+                       const struct naming *named, double now)
+{
+    struct wiring own = own_wires(connections->graph, wanted);
+    take_wiring(connections, &own, named, now);
+    wiring_free(&own);
 }
 
 static bool is_leaving(const struct connections *connections, size_t output,
@@ -127,7 +152,7 @@ static void observe_wires(struct connections *connections, double patience_secon
             continue;
         const bool suspended = connections->freewheeling && wire->restorable && port->physical;
         wire_observe(wire, suspended || port->fed_by.members[wire->output], patience_seconds, now);
-        connections->proposal += wire->state == WIRE_DUE && (!was_due || port->id != port_id);
+        *connections->proposal += wire->state == WIRE_DUE && (!was_due || port->id != port_id);
     }
 }
 
@@ -154,7 +179,7 @@ static void break_link(struct connections *connections, size_t output, const str
         if (wire->output == output && has_link(wire))
             wire_renew(wire, now);
     }
-    connections->proposal++;
+    ++*connections->proposal;
 }
 
 /* Returns when the server was last asked to break a link that still shows, or 0. */
@@ -182,7 +207,7 @@ static double break_old_links(struct connections *connections, double now)
 
 static void make_due_links(struct connections *connections, struct leave_to_connect leave)
 {
-    const bool permitted = leave.proposal == connections->proposal;
+    const bool permitted = leave.proposal == *connections->proposal;
     for (size_t i = 0; i < connections->count; i++) {
         struct tracked_wire *wire = &connections->wires[i];
         if (wire->state == WIRE_DUE && (permitted || (leave.silent && !wire->doubtful)))
@@ -191,7 +216,7 @@ static void make_due_links(struct connections *connections, struct leave_to_conn
 }
 
 /* A sum counts the wires that are yet to be made, so that the level is down before they are. */
-static void survey_ports(const struct connections *connections, struct survey *survey)
+static void survey_sinks(const struct connections *connections, struct survey *survey)
 {
     const struct graph *graph = connections->graph;
     for (const struct port *port = graph->ports; port < graph->ports + graph->count; port++) {
@@ -210,10 +235,28 @@ static void survey_ports(const struct connections *connections, struct survey *s
         if (count > 1)
             survey_add_shared(survey, port->name, &feeders);
     }
-    for (size_t i = 0; survey->settled && i < connections->leaving.count; i++) {
+}
+
+static void survey_sources(const struct graph *graph, struct survey *survey)
+{
+    for (const struct port *port = graph->ports; port < graph->ports + graph->count; port++) {
+        for (size_t i = 0; i < graph_own_count(graph); i++) {
+            survey->links[FIRST_INPUT + i] += port->fed_by.members[i];
+            survey->feeders[i] += port->fed_by.members[i] ? random_key(port->id, 0) : 0;
+        }
+    }
+}
+
+static void survey_stuck_links(const struct connections *connections, struct survey *survey)
+{
+    const struct graph *graph = connections->graph;
+    for (size_t i = 0; i < connections->leaving.count; i++) {
         const struct old_link *link = &connections->leaving.items[i];
-        survey_add_fault(survey, link->output, graph_find_uuid(graph, link->port)->name,
-                         "is still fed: the server did not disconnect it", false);
+        survey_add_fault(survey, graph_own_first(graph) + link->output,
+                         graph_find_uuid(graph, link->port)->name,
+                         graph->of_inputs ? "is still heard: the server did not disconnect it"
+                                          : "is still fed: the server did not disconnect it",
+                         false);
     }
 }
 
@@ -237,17 +280,21 @@ static double wait_after(double since, double now)
 }
 
 /* Returns the seconds until the wire should be looked at again. */
-static double survey_wire(const struct tracked_wire *wire, struct survey *survey, double now)
+static double survey_wire(const struct graph *graph, const struct tracked_wire *wire,
+                          struct survey *survey, double now)
 {
-    if (wire->fault) {
-        survey_add_fault(survey, wire->output, wire->name, wire->fault, wire->state != WIRE_PULLED);
-    } else if (wire->state == WIRE_DUE || wire->state == WIRE_JOINING) {
-        survey->settled = false;
-    }
-    survey->due[wire->output] |= wire->state == WIRE_DUE;
+    const size_t own = graph_own_first(graph) + wire->output;
+    const bool on_its_way =
+        !wire->fault && (wire->state == WIRE_DUE || wire->state == WIRE_JOINING);
+    char name[WIRE_NAME_BYTES];
+    if (wire->fault)
+        survey_add_fault(survey, own, wire->name, wire->fault,
+                         wire->state != WIRE_PULLED && !graph->of_inputs);
+    survey->settled &= !on_its_way;
+    survey->due[own] |= graph->of_inputs ? on_its_way : wire->state == WIRE_DUE;
     if (wire->state == WIRE_DUE && wire->doubtful)
-        error_set(&survey->doubt, ERROR_FAILED, "connect.%zu: \"%s\" may now be another device",
-                  wire->output + 1, wire->name);
+        error_set(&survey->doubt, ERROR_FAILED, "%s: \"%s\" may now be another device",
+                  wire_setting(own, name), wire->name);
     if (wire->state == WIRE_JOINING || wire->state == WIRE_LOOSE)
         return wait_after(wire->since, now);
     if (wire->unsure_since > 0)
@@ -265,11 +312,19 @@ double connections_update(struct connections *connections, struct leave_to_conne
     const bool breaking = asked_at > 0 && now - asked_at < patience_seconds;
     if (!breaking)
         make_due_links(connections, leave);
-    *survey = (struct survey){.settled = !breaking, .proposal = connections->proposal};
+    survey->settled &= !breaking;
+    survey->proposal = *connections->proposal;
     double wait_seconds = breaking ? wait_after(asked_at, now) : HUGE_VAL;
     for (size_t i = 0; i < connections->count; i++)
-        wait_seconds = fmin(wait_seconds, survey_wire(&connections->wires[i], survey, now));
-    survey_ports(connections, survey);
+        wait_seconds = fmin(wait_seconds,
+                            survey_wire(connections->graph, &connections->wires[i], survey, now));
+    if (survey->settled)
+        survey_stuck_links(connections, survey);
+    if (connections->graph->of_inputs) {
+        survey_sources(connections->graph, survey);
+        return wait_seconds;
+    }
+    survey_sinks(connections, survey);
     survey_cards(connections->graph, survey);
     return survey->resampled[0] ? fmin(wait_seconds, resampling_seconds) : wait_seconds;
 }
@@ -288,7 +343,7 @@ void connections_expect_loss(struct connections *connections, double now)
         if (has_link(&connections->wires[i]) && !connections->wires[i].restorable)
             wire_renew(&connections->wires[i], now);
     }
-    connections->proposal++;
+    ++*connections->proposal;
 }
 
 void connections_begin_freewheel(struct connections *connections, double now)

@@ -1,4 +1,4 @@
-/* Keeps hissd's links on the server as the settings want them. The session thread. */
+/* Keeps the links of one side of hissd as the settings want them. The session thread. */
 #pragma once
 
 #include "daemon/jack/graph.h"
@@ -12,17 +12,19 @@ struct leave_to_connect {
     bool silent;       /* nothing can sound, so only a doubtful wire needs its leave */
 };
 
-struct connections *connections_new(const struct graph *graph);
+/* Both sides count their proposals in one place. */
+struct connections *connections_new(const struct graph *graph, unsigned *proposal);
 
 /*
- * Takes a new wiring. The outputs in `named` get back the wires that were pulled before that.
+ * Takes its side of a new wiring. The ports in `named` get back the wires that were pulled before
+ * that.
  */
 void connections_order(struct connections *connections, const struct wiring *wanted,
                        const struct naming *named, double now);
 
 /*
- * Call after each reading of the graph. Breaks and makes links, and fills in the survey, but for
- * its `order`. Returns the seconds until the graph should be read again. May block.
+ * Call after each reading of the graph. Breaks and makes links, and adds to a survey that
+ * begins as settled. Returns the seconds until the graph should be read again. May block.
  */
 double connections_update(struct connections *connections, struct leave_to_connect leave,
                           double period_seconds, struct survey *survey);

@@ -32,11 +32,21 @@ static void describe(struct port *port, bool on_pipewire)
     free(aliases[1]);
 }
 
-static bool is_audio_input(const jack_port_t *handle)
+static enum JackPortFlags direction_of_others(const struct graph *graph)
+{
+    return graph->of_inputs ? JackPortIsOutput : JackPortIsInput;
+}
+
+static bool is_fit(const struct graph *graph, const jack_port_t *handle)
 {
     const char *type = jack_port_type(handle);
-    return (jack_port_flags(handle) & JackPortIsInput) && type &&
+    return (jack_port_flags(handle) & (int)direction_of_others(graph)) && type &&
            strcmp(type, JACK_DEFAULT_AUDIO_TYPE) == 0;
+}
+
+static jack_port_t *own_port(const struct graph *graph, size_t output)
+{
+    return graph->process->ports[graph_own_first(graph) + output];
 }
 
 /*
@@ -58,7 +68,7 @@ static jack_port_t *find_handle(const struct graph *graph, const struct graph *b
 
 static void read_ports(struct graph *graph, const struct graph *before)
 {
-    const char **names = jack_get_ports(graph->client, NULL, NULL, JackPortIsInput);
+    const char **names = jack_get_ports(graph->client, NULL, NULL, direction_of_others(graph));
     size_t count = 0;
     while (names && names[count])
         count++;
@@ -66,7 +76,7 @@ static void read_ports(struct graph *graph, const struct graph *before)
     graph->count = 0;
     for (size_t i = 0; i < count; i++) {
         jack_port_t *handle = find_handle(graph, before, names[i]);
-        if (!handle || !is_audio_input(handle) || graph_find_uuid(graph, jack_port_uuid(handle)))
+        if (!handle || !is_fit(graph, handle) || graph_find_uuid(graph, jack_port_uuid(handle)))
             continue;
         struct port *port = &graph->ports[graph->count++];
         *port = (struct port){.uuid = jack_port_uuid(handle), .handle = handle};
@@ -156,10 +166,10 @@ static void note_link(struct graph *graph, size_t output, const char *name)
 
 void graph_read(struct graph *graph, jack_client_t *client)
 {
-    const size_t channels = graph->process->channels;
+    const size_t channels = graph_own_count(graph);
     const char **targets[MAX_CHANNELS];
     for (size_t c = 0; c < channels; c++) /* first, as JACK2 waits here for a pending change */
-        targets[c] = jack_port_get_all_connections(client, graph->process->ports[c]);
+        targets[c] = jack_port_get_all_connections(client, own_port(graph, c));
     struct graph before = *graph;
     graph->client = client;
     read_ports(graph, &before);
@@ -168,10 +178,10 @@ void graph_read(struct graph *graph, jack_client_t *client)
             note_link(graph, c, targets[c][i]);
         jack_free(targets[c]);
     }
-    if (graph->on_pipewire) {
+    if (graph->on_pipewire)
         name_devices(graph, &before);
+    if (graph->on_pipewire && !graph->of_inputs)
         check_card_rates(graph, &before);
-    }
     graph_forget_all(&before);
 }
 
@@ -232,29 +242,32 @@ void graph_list(const struct graph *graph, enum JackPortFlags flag, struct words
 bool graph_has_unfit_port(const struct graph *graph, const char *name)
 {
     const jack_port_t *handle = jack_port_by_name(graph->client, name);
-    return handle && !is_audio_input(handle);
+    return handle && !is_fit(graph, handle);
 }
 
-static const char *output_name(const struct graph *graph, size_t output)
+/* `call` is jack_connect or jack_disconnect. */
+static int call_on_link(const struct graph *graph, size_t output, const struct port *port,
+                        int (*call)(jack_client_t *, const char *, const char *))
 {
-    return jack_port_name(graph->process->ports[output]);
+    const char *own = jack_port_name(own_port(graph, output));
+    if (graph_find_name(graph, port->name) != port)
+        return -1;
+    return graph->of_inputs ? call(graph->client, port->name, own)
+                            : call(graph->client, own, port->name);
 }
 
 bool graph_connect(const struct graph *graph, size_t output, const struct port *port)
 {
-    if (graph_find_name(graph, port->name) != port)
-        return false;
-    const int result = jack_connect(graph->client, output_name(graph, output), port->name);
+    const int result = call_on_link(graph, output, port, jack_connect);
     return result == 0 || result == EEXIST;
 }
 
 bool graph_disconnect(const struct graph *graph, size_t output, const struct port *port)
 {
-    return graph_find_name(graph, port->name) == port &&
-           jack_disconnect(graph->client, output_name(graph, output), port->name) == 0;
+    return call_on_link(graph, output, port, jack_disconnect) == 0;
 }
 
 void graph_disconnect_all(const struct graph *graph, size_t output)
 {
-    jack_port_disconnect(graph->client, graph->process->ports[output]);
+    jack_port_disconnect(graph->client, own_port(graph, output));
 }

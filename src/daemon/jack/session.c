@@ -26,6 +26,12 @@ struct orders {
     unsigned rate_serial;
 };
 
+/* The outputs, or the inputs. */
+struct side {
+    struct graph graph;
+    struct connections *connections;
+};
+
 struct session {
     struct session_setup setup;
     struct settings settings;
@@ -42,8 +48,9 @@ struct session {
 
     /* The session thread's. */
     struct server_view view;
-    struct graph graph;
-    struct connections *connections;
+    struct side sides[2];
+    size_t side_count;
+    unsigned proposal;
     struct client_news news;
     unsigned wiring_serial;
     unsigned held_hz;
@@ -70,23 +77,53 @@ static void publish(struct session *session)
     ev_async_send(session->setup.loop, session->setup.changed);
 }
 
+static void tell_connections(struct session *session, void (*tell)(struct connections *, double))
+{
+    for (size_t i = 0; i < session->side_count; i++)
+        tell(session->sides[i].connections, clock_seconds());
+}
+
+static void forget_removed_ports(struct graph *graph, const struct client_news *news)
+{
+    if (news->removed_count > MAX_REMOVED_PORTS)
+        graph_forget_all(graph);
+    for (size_t i = 0; i < size_min(news->removed_count, MAX_REMOVED_PORTS); i++)
+        graph_forget_port(graph, news->removed[i]);
+}
+
 /* Reads the graph, after all that the callbacks have told of it. */
 static void read_graph(struct session *session)
 {
     const struct client_news *news = &session->news;
     const bool was_freewheeling = news->freewheeling;
     client_take_news(&session->client, &session->news);
-    if (news->removed_count > MAX_REMOVED_PORTS)
-        graph_forget_all(&session->graph);
-    for (size_t i = 0; i < size_min(news->removed_count, MAX_REMOVED_PORTS); i++)
-        graph_forget_port(&session->graph, news->removed[i]);
+    for (size_t i = 0; i < session->side_count; i++)
+        forget_removed_ports(&session->sides[i].graph, news);
     if (news->freewheel_ended) {
-        connections_end_freewheel(session->connections, clock_seconds());
+        tell_connections(session, connections_end_freewheel);
         client_await_cycle(&session->client, 0); /* the restored links show only after one */
     }
     if (news->freewheeling && (!was_freewheeling || news->freewheel_ended))
-        connections_begin_freewheel(session->connections, clock_seconds());
-    graph_read(&session->graph, session->client.handle);
+        tell_connections(session, connections_begin_freewheel);
+    for (size_t i = 0; i < session->side_count; i++)
+        graph_read(&session->sides[i].graph, session->client.handle);
+}
+
+/* Returns the seconds until the graph should be read again. A source makes no sound by itself. */
+static double update_connections(struct session *session, unsigned permitted, bool silent,
+                                 double period_seconds)
+{
+    struct survey *survey = &session->view.survey;
+    double wait_seconds = HUGE_VAL;
+    survey_free(survey);
+    survey->settled = true;
+    for (const struct side *side = session->sides; side < session->sides + session->side_count;
+         side++) {
+        const struct leave_to_connect leave = {permitted, silent || side->graph.of_inputs};
+        wait_seconds = fmin(wait_seconds,
+                            connections_update(side->connections, leave, period_seconds, survey));
+    }
+    return wait_seconds;
 }
 
 /* While the mixer is interrupted nothing can sound, so the wiring is finished before it is told. */
@@ -99,17 +136,14 @@ static void tend_wires(struct session *session, unsigned permitted)
         const bool silent = session->news.epoch != session->view.epoch;
         const double period_seconds =
             client->buffer_frames / fmax(MIN_RATE, client->process.rate_hz);
-        survey_free(survey);
-        double wait_seconds =
-            connections_update(session->connections, (struct leave_to_connect){permitted, silent},
-                               period_seconds, survey);
+        double wait_seconds = update_connections(session, permitted, silent, period_seconds);
         if (session->news.graph_changed) /* JACK2 tells of a change a cycle before it shows */
             wait_seconds = fmin(wait_seconds, 0.05 + 2 * period_seconds);
         session->look_at = clock_seconds() + wait_seconds;
         if (!silent || survey->settled || survey->doubt.message[0]) {
             session->view.epoch = session->news.epoch;
-            graph_list(&session->graph, JackPortIsInput, &survey->sinks);
-            graph_list(&session->graph, JackPortIsOutput, &survey->sources);
+            graph_list(&session->sides[0].graph, JackPortIsInput, &survey->sinks);
+            graph_list(&session->sides[0].graph, JackPortIsOutput, &survey->sources);
             return;
         }
         clock_sleep(0.002);
@@ -122,9 +156,9 @@ static void close_client(struct session *session, bool reopening)
     const bool ports_stay = reopening && session->setup.on_pipewire && !session->client.dead;
     client_close(&session->client);
     session->news.freewheeling = false;
-    connections_detach(session->connections, clock_seconds());
-    if (!ports_stay)
-        graph_forget_all(&session->graph);
+    tell_connections(session, connections_detach);
+    for (size_t i = 0; !ports_stay && i < session->side_count; i++)
+        graph_forget_all(&session->sides[i].graph);
 }
 
 /* False if the server refused. Else it may still have settled on another rate. */
@@ -167,9 +201,9 @@ static bool switch_rate(struct session *session, const struct server_kind *kind,
     struct patchbay patchbay = {0};
     client_interrupt(client);
     tend_wires(session, 0); /* so that no link on its way out is saved */
-    connections_note_pulls(session->connections, clock_seconds());
+    tell_connections(session, connections_note_pulls);
     if (client_is_alive(client))
-        patchbay = patchbay_save(&session->graph);
+        patchbay = patchbay_save(&session->sides[0].graph);
     client_interrupt(client);
     const bool switched = reach_rate(session, kind, rate_hz, error);
     if (switched) {
@@ -180,10 +214,10 @@ static bool switch_rate(struct session *session, const struct server_kind *kind,
     }
     if (client_is_alive(client)) {
         read_graph(session);
-        patchbay_restore(&patchbay, &session->graph);
+        patchbay_restore(&patchbay, &session->sides[0].graph);
     }
     patchbay_free(&patchbay);
-    connections_expect_loss(session->connections, clock_seconds());
+    tell_connections(session, connections_expect_loss);
     return switched;
 }
 
@@ -228,8 +262,10 @@ static void carry_out(struct session *session, const struct orders *orders)
 {
     struct server_view *view = &session->view;
     detach_if_dead(session);
-    if (orders->wiring_serial != session->wiring_serial)
-        connections_order(session->connections, &orders->wiring, &orders->named, clock_seconds());
+    for (size_t i = 0; orders->wiring_serial != session->wiring_serial && i < session->side_count;
+         i++)
+        connections_order(session->sides[i].connections, &orders->wiring, &orders->named,
+                          clock_seconds());
     session->wiring_serial = orders->wiring_serial;
     if (orders->rate_serial != view->rate_done)
         view->rate_failed =
@@ -286,12 +322,18 @@ struct session *session_new(const struct session_setup *setup)
     client->context = session;
     client->process.mixer = setup->mixer;
     client->process.channels = session->settings.channels;
+    client->process.inputs = session->settings.inputs;
     session->access =
         (struct server_access){session->settings.server_name, setup->helper_fd, &client->dead};
-    session->graph = (struct graph){.on_pipewire = setup->on_pipewire,
-                                    .server_name = session->settings.server_name,
-                                    .process = &client->process};
-    session->connections = connections_new(&session->graph);
+    session->side_count = session->settings.inputs > 0 ? 2 : 1;
+    for (size_t i = 0; i < session->side_count; i++) {
+        struct side *side = &session->sides[i];
+        side->graph = (struct graph){.of_inputs = i == 1,
+                                     .on_pipewire = setup->on_pipewire,
+                                     .server_name = session->settings.server_name,
+                                     .process = &client->process};
+        side->connections = connections_new(&side->graph, &session->proposal);
+    }
     sem_init(&session->wake, 0, 0);
     pthread_mutex_init(&session->lock, NULL);
     pthread_mutex_init(&client->lock, NULL);
@@ -343,12 +385,12 @@ void session_allow(struct session *session, bool allowed)
     end_order(session, 0);
 }
 
-unsigned session_order_wiring(struct session *session, const struct wiring *wiring,
+unsigned session_order_wiring(struct session *session, const struct settings *settings,
                               const struct naming *named)
 {
     struct orders *orders = begin_order(session);
     wiring_free(&orders->wiring);
-    orders->wiring = wiring_copy(wiring);
+    orders->wiring = settings_all_wires(settings);
     for (const struct wire *wire = named->wires.wires;
          wire < named->wires.wires + named->wires.count; wire++)
         naming_add(&orders->named, wire, named->read_at[wire->output]);

@@ -30,7 +30,7 @@ void session_read(struct session *session, struct server_view *view);
 void session_allow(struct session *session, bool allowed);
 
 /* Returns the order's number. `named` is as for connections_order. */
-unsigned session_order_wiring(struct session *session, const struct wiring *wiring,
+unsigned session_order_wiring(struct session *session, const struct settings *settings,
                               const struct naming *named);
 
 /* Lets the wires of a survey's proposal be made. */

@@ -13,7 +13,7 @@ struct shared_port {
 
 /* A wire that is wanted and not there. */
 struct wire_fault {
-    size_t output;
+    size_t output; /* as in struct wire */
     char *port;
     const char *cause; /* completes a sentence that begins with the port */
     bool missing;      /* it counts for `resume` */
@@ -27,12 +27,13 @@ struct survey {
     unsigned order; /* the latest wiring order that it reflects */
     bool settled;   /* no wire is on its way in or out */
     unsigned proposal;
-    bool due[MAX_CHANNELS]; /* the outputs that the proposal would connect */
-    struct error doubt;     /* set if it would connect to what may be another device */
-    size_t links[MAX_CHANNELS];
-    struct wiring fed;          /* every link, by the name that its port has now */
-    char card_path[NAME_BYTES]; /* of the first port of a card on JACK2 */
-    char resampled[NAME_BYTES]; /* a port of a card that is fed at another rate; empty for none */
+    bool due[MAX_OWN_PORTS]; /* outputs that the proposal would connect, and inputs on their way */
+    struct error doubt;      /* set if it would connect to what may be another device */
+    size_t links[MAX_OWN_PORTS];
+    uint64_t feeders[MAX_INPUTS]; /* changes whenever other ports come to feed that input */
+    struct wiring fed;            /* every link, by the name that its port has now */
+    char card_path[NAME_BYTES];   /* of the first port of a card on JACK2 */
+    char resampled[NAME_BYTES];   /* a port of a card that is fed at another rate; empty for none */
     unsigned resampled_hz;
     struct words sinks; /* the audio ports of other clients */
     struct words sources;
@@ -46,7 +47,7 @@ struct survey {
 /* The ports that requests have named, which count for what their names mean now. */
 struct naming {
     struct wiring wires;
-    double read_at[MAX_CHANNELS]; /* the latest request that named each output; 0 for none */
+    double read_at[MAX_OWN_PORTS]; /* the latest request that named each output; 0 for none */
 };
 
 struct server_view {

@@ -28,7 +28,9 @@ static const char *why_unbound(const struct tracked_wire *wire, const struct gra
 {
     if (port && likeness == LIKENESS_OTHER)
         return "now means another device; name it again to connect to that one";
-    return graph_has_unfit_port(graph, wire->name) ? "is not an audio input" : "is missing";
+    if (!graph_has_unfit_port(graph, wire->name))
+        return "is missing";
+    return graph->of_inputs ? "is not an audio output" : "is not an audio input";
 }
 
 static const struct port *search(struct tracked_wire *wire, const struct graph *graph, double now)

@@ -82,11 +82,11 @@ static void begin_build(void *context, struct build *build)
     world->built_at = world->now + (build->spec.period.length > MIN_PERIOD ? 0.8 : 0.03);
 }
 
-static void order_wiring(void *context, const struct wiring *wiring,
+static void order_wiring(void *context, const struct settings *settings,
                          UNUSED const struct naming *named)
 {
     struct world *world = context;
-    server_order_wiring(&world->server, wiring, world->now);
+    server_order_wiring(&world->server, &settings->wiring, world->now);
 }
 
 static unsigned order_rate(void *context, unsigned rate_hz, bool now)
