@@ -14,7 +14,8 @@ def test_names_stand_for_numbers(rig):
     assert (daemon.get("outputs"), daemon.get("invert")) == ("1,3", "1-2,4-5")
     for word, outputs in [("outputs=top-r", "2"), ("outputs+=üBERGANG,5", "2,4-5"),
                           ("outputs-=4", "2,5"), ("outputs=Top-R-Übergang", "2-4"),
-                          ("outputs+=all", "all"), ("outputs+=1", "all"), ("outputs-=Sub", "1-2,4-5"),
+                          ("outputs+=all", "all"), ("outputs+=1", "all"),
+                          ("outputs-=Sub", "1-2,4-5"),
                           ("outputs-=all", "none")]:
         daemon.ctl("set", word)
         assert daemon.ctl("get", "outputs") == f"outputs={outputs}\n", word
