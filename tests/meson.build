@@ -1,8 +1,9 @@
 cmocka = dependency('cmocka')
-foreach name : ['design', 'handover', 'mixer', 'noise', 'settings']
+foreach name : ['calibrator', 'correction', 'design', 'handover', 'meter', 'mixer', 'noise',
+    'settings']
   test(name,
     executable('test_' + name, 'unit/test_@0@.c'.format(name), 'unit/fixtures.c',
-      dependencies: [engine, settings, cmocka]),
+      dependencies: [correction, engine, meter, settings, cmocka]),
     timeout: 600)
 endforeach
 

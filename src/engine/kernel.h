@@ -46,7 +46,7 @@ struct lane_filters {
     struct lane_section sections[LANE_SECTIONS];
     size_t section_count;
     double slow_step; /* the share of each new square in the average */
-    double fast_step; /* 0 leaves out the Fast average and both maxima */
+    double fast_step; /* with 0, only the sum and the Slow average are of use */
 };
 
 struct lane_state {

@@ -4,7 +4,8 @@ import pytest
 from rig import BUILD
 
 
-@pytest.mark.parametrize("name", ["design", "handover", "mixer", "settings"])
+@pytest.mark.parametrize("name", ["calibrator", "correction", "design", "handover", "meter",
+                                  "mixer", "settings"])
 def test_unit(rig, name):
     assert "PASSED" in rig.output(BUILD / f"tests/test_{name}", stderr=-2, stdout=-1,
                                   capture_output=False)

@@ -196,16 +196,118 @@ static bool check_denormals(const struct kernel *kernel)
     return samples[0] == 0;
 }
 
+static bool check_widen(const struct kernel *kernel)
+{
+    const size_t count = 1 + random_next(&dice) % CHUNK_FRAMES;
+    float room[ROOM];
+    float *in = place(room, count, 1.2);
+    in[random_next(&dice) % count] = NAN;
+    in[random_next(&dice) % count] = -INFINITY;
+    in[random_next(&dice) % count] = -1;
+    double out[CHUNK_FRAMES + 1] = {0};
+    size_t beyond = kernel->widen(out, in, count, 1);
+    bool same = out[count] == 0;
+    for (size_t i = 0; i < count; i++) {
+        beyond -= !(fabsf(in[i]) < 1);
+        same = same && out[i] == (isfinite(in[i]) ? (double)in[i] : 0);
+    }
+    return same && beyond == 0;
+}
+
+static bool near(double value, double expected)
+{
+    return fabs(value - expected) <= 1e-9 * (1 + fabs(expected));
+}
+
+static struct lane_filters random_lanes(void)
+{
+    struct lane_filters filters = {.section_count = random_next(&dice) % (LANE_SECTIONS + 1),
+                                   .slow_step = uniform(0, 0.1),
+                                   .fast_step = fmax(0, uniform(-1, 1))};
+    for (size_t lane = 0; lane < LANES; lane++) {
+        filters.gain[lane] = uniform(-1, 1);
+        for (size_t s = 0; s < filters.section_count; s++) {
+            filters.sections[s].b1[lane] = uniform(-1, 1);
+            filters.sections[s].b2[lane] = uniform(-1, 1);
+            filters.sections[s].a1[lane] = uniform(-0.5, 0.5);
+            filters.sections[s].a2[lane] = uniform(-0.4, 0.4);
+        }
+    }
+    return filters;
+}
+
+static bool check_lanes(const struct kernel *kernel)
+{
+    const struct lane_filters filters = random_lanes();
+    const size_t split = random_next(&dice) % CHUNK_FRAMES;
+    struct lane_state state = {0};
+    struct lane_powers got = {0};
+    double in[CHUNK_FRAMES];
+    double out[CHUNK_FRAMES];
+    for (size_t i = 0; i < CHUNK_FRAMES; i++)
+        in[i] = uniform(-1, 1);
+    kernel->lanes(&filters, &state, &got, in, out, split);
+    kernel->lanes(&filters, &state, &got, in + split, out + split, CHUNK_FRAMES - split);
+    struct lane_powers plain = {0};
+    bool same = true;
+    for (size_t n = 0; n < LANES; n++) {
+        double past[LANE_SECTIONS][2] = {{0}};
+        for (size_t i = 0; i < CHUNK_FRAMES; i++) {
+            double x = filters.gain[n] * in[i];
+            for (size_t s = 0; s < filters.section_count; s++) {
+                const struct lane_section *section = &filters.sections[s];
+                const double w = x - section->a1[n] * past[s][0] - section->a2[n] * past[s][1];
+                x = w + section->b1[n] * past[s][0] + section->b2[n] * past[s][1];
+                past[s][1] = past[s][0];
+                past[s][0] = w;
+            }
+            same = same && (n > 0 || near(out[i], x));
+            plain.sum[n] += x * x;
+            plain.slow[n] += filters.slow_step * (x * x - plain.slow[n]);
+            plain.fast[n] += filters.fast_step * (x * x - plain.fast[n]);
+            plain.slow_max[n] = fmax(plain.slow_max[n], plain.slow[n]);
+            plain.fast_max[n] = fmax(plain.fast_max[n], plain.fast[n]);
+        }
+        same = same && near(got.sum[n], plain.sum[n]) && near(got.slow[n], plain.slow[n]) &&
+               (filters.fast_step == 0 ||
+                (near(got.fast[n], plain.fast[n]) && near(got.slow_max[n], plain.slow_max[n]) &&
+                 near(got.fast_max[n], plain.fast_max[n])));
+    }
+    return same;
+}
+
+static bool check_midpoints(const struct kernel *kernel)
+{
+    const size_t count = random_next(&dice) % MARGIN;
+    double line[MARGIN + 2 * MIDPOINT_REACH];
+    double taps[MIDPOINT_REACH];
+    double out[MARGIN] = {0};
+    for (size_t i = 0; i < sizeof line / sizeof *line; i++)
+        line[i] = uniform(-1, 1);
+    for (size_t k = 0; k < MIDPOINT_REACH; k++)
+        taps[k] = uniform(-0.25, 0.25);
+    const double largest = kernel->midpoints(out, line + MIDPOINT_REACH, count, taps);
+    double top = 0;
+    bool same = out[count] == 0;
+    for (size_t i = 0; i < count; i++) {
+        double sum = 0;
+        for (size_t k = 0; k < MIDPOINT_REACH; k++)
+            sum += taps[k] * (line[MIDPOINT_REACH + i - k] + line[MIDPOINT_REACH + i + 1 + k]);
+        same = same && near(out[i], sum);
+        top = fmax(top, fmax(fabs(sum), fabs(line[MIDPOINT_REACH + i])));
+    }
+    return same && near(largest, top);
+}
+
 static int check(const struct kernel *kernel, uint64_t seed)
 {
     static const struct {
         const char *name;
         bool (*run)(const struct kernel *kernel);
-    } checks[] = {{"gaussian", check_gaussian},
-                  {"filter", check_filter},
-                  {"clip", check_clip},
-                  {"gain", check_gain},
-                  {"denormals", check_denormals}};
+    } checks[] = {{"gaussian", check_gaussian},   {"filter", check_filter},
+                  {"clip", check_clip},           {"gain", check_gain},
+                  {"denormals", check_denormals}, {"widen", check_widen},
+                  {"lanes", check_lanes},         {"midpoints", check_midpoints}};
     int failures = 0;
     for (size_t c = 0; c < sizeof checks / sizeof *checks; c++) {
         dice = random_key(seed, c);

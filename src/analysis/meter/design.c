@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "design/curves.h"
 #include "design/filter.h"
+#include "design/fit.h"
 
 #include <assert.h>
 #include <math.h>
@@ -15,7 +16,7 @@ enum { BAND_ORDER = 3, HALVING_ORDER = 6, BAND_OF_1_KHZ = 17 };
 static const double fast_seconds = 0.125;
 static const double slow_seconds = 1;
 static const double weighting_error_db = 0.005;
-static const double band_error_db = 0.05;
+static const double band_error_db = 0.1;
 
 /* A band runs at the lowest rate that is this many times its upper edge. */
 static const double band_headroom = 3.9;
@@ -55,20 +56,35 @@ static struct zpk weighting_filter(enum signal signal, double rate_hz)
 }
 
 /*
- * The matched-Z transform tilts a band, and leaves one zero of each section unused. That zero has
- * the squared magnitude 1 - k sin²(ω/2), and k is solved for to bring both edges to one level.
+ * The matched-Z transform tilts a band, passes too much near half the rate, and leaves one zero of
+ * each section unused. The first goes to half the rate. The others have the squared magnitude
+ * 1 - k sin²(ω/2), and k is solved for to bring both edges to one level.
  */
 static void level_edges(struct zpk *digital, const struct zpk *analog, size_t band, double rate_hz)
 {
+    roots_add(&digital->zeros, -1);
     const double high_hz = upper_edge_hz(band);
     const double low_hz = pow(meter_band_hz(band), 2) / high_hz;
     const double tilt =
         pow(lack(analog, digital, high_hz, rate_hz) / lack(analog, digital, low_hz, rate_hz),
-            1.0 / BAND_ORDER);
+            1.0 / (BAND_ORDER - 1));
     const double k = (1 - tilt) / (pow(sin(M_PI * high_hz / rate_hz), 2) -
                                    tilt * pow(sin(M_PI * low_hz / rate_hz), 2));
-    for (size_t i = 0; i < BAND_ORDER; i++)
+    for (size_t i = 1; i < BAND_ORDER; i++)
         roots_add(&digital->zeros, (sqrt(1 - k) - 1) / (sqrt(1 - k) + 1));
+}
+
+static double wanted_power(const void *analog_in_radians, double omega)
+{
+    return analog_power(analog_in_radians, omega);
+}
+
+/* The mask holds beyond BAND_TOP, so this fit goes closer to half the rate than a signal's. */
+static void fit_band(struct zpk *digital, double centre_omega)
+{
+    const struct zpk analog = curve_band(centre_omega, 3, BAND_ORDER);
+    fit_correct(digital, &(struct fit_goal){wanted_power, &analog, centre_omega / 8, 0.97 * M_PI,
+                                            band_error_db, MAX_FIT_ORDER});
 }
 
 static struct zpk band_filter(size_t band, double rate_hz)
@@ -79,7 +95,7 @@ static struct zpk band_filter(size_t band, double rate_hz)
     if (has_headroom(band, rate_hz))
         level_edges(&digital, &analog, band, rate_hz);
     else
-        digital = mapping_fitted(&analog, rate_hz, centre_hz / 2, centre_hz / 8, band_error_db);
+        fit_band(&digital, 2 * M_PI * centre_hz / rate_hz);
     digital.gain *= sqrt(lack(&analog, &digital, centre_hz, rate_hz));
     return digital;
 }
@@ -179,7 +195,7 @@ static void describe_omission(struct meter_design *design, bool with_bands)
     if (bands == METER_BANDS)
         return;
     if (design->measured[WEIGHTING_C])
-        snprintf(levels, sizeof levels, "the levels leave out sound above %.0f Hz",
+        snprintf(levels, sizeof levels, "the A and C weightings hold only up to %.0f Hz",
                  floor(BAND_TOP * rate_hz));
     if (with_bands && bands > 0)
         snprintf(thirds, sizeof thirds, ", and the top %zu of the %d bands cannot be measured",
