@@ -29,8 +29,9 @@ hiss - render, filter, design and analyse calibrated noise
 	spread.
 
 *analyze*
-	Print each channel's level, peak, true peak, crest, DC, slope and third-octave
-	levels, and what lies below and above the bands. Every sample counts alike, so
+	Print each channel's level, peak, true peak, crest, DC, slope, sound levels
+	(LAeq, LCeq, LZeq, LAFmax, LASmax and LCpeak) and third-octave levels, and what
+	lies below and above the bands. Every sample counts alike, so
 	it suits sweeps, decays and shocks too. Bands below 20 Hz are shown when they
 	hold a real part of the power. A band that the file is too short or too slow
 	for is "not measured", as is the slope of a tone. *--json* adds the PSD: see
@@ -84,6 +85,18 @@ file does not say, or says wrongly.
 	The columns that hold the signal, counted from 1, such as 2,4-5. They become
 	the channels, in that order.
 
+*analyze* takes two settings for a recording from a microphone.
+
+*full-scale* = off
+	The dB SPL of a full-scale sine, from 1 to 250. The sound levels are then in
+	dB SPL, and the bands are given in both units. It is the level of a calibrator
+	less the *laeq* of a recording of its 1 kHz tone.
+
+*mic* = none
+	The microphone's calibration file. Its response, counted from 1 kHz, is
+	subtracted from the bands, the PSD and the slope, and from nothing else. A
+	sensitivity in the file is not used.
+
 # REPORT
 
 *hiss analyze --json* prints one object. What is silent or not measured is null.
@@ -99,6 +112,10 @@ file does not say, or says wrongly.
 *warnings*
 	Those of reading the file, as on stderr.
 
+*unit*, *left-out*
+	The unit of the sound levels, spl or dbfs; and what they leave out at this
+	rate, which is null from 44.1 kHz to 1 MHz.
+
 *channels*
 	An object for each, in the file's order, with the fields below.
 
@@ -107,15 +124,21 @@ file does not say, or says wrongly.
 
 *rms*, *dc*, *dc-removed*
 	The RMS and the mean, in the samples' own unit. A mean that holds more than 90%
-	of the power is removed before the bands are measured.
+	of the power is removed before the bands and the sound levels are measured.
+
+*laeq*, *lceq*, *lzeq*, *lafmax*, *lasmax*, *lcpeak*
+	The sound levels of IEC 61672, from the meter of *hissd*(1), which starts as
+	after silence: the A, C and unweighted mean levels, the highest A level with
+	Fast and with Slow, and the C peak. A peak of 1.0 is 0 dBFS, or 3.01 dB above
+	*full-scale*. A and C need a rate from 8 kHz to 1 MHz.
 
 *bands*, *low-bands*
 	The third octaves from 20 Hz, and those shown below it. Each has *nominal-hz*,
-	its exact centre *hz*, *measured* and *level*.
+	its exact centre *hz*, *measured*, *level*, and with *full-scale* its *spl*.
 
 *below-bands*, *above-bands*
 	The level outside those bands, with DC below. With the bands they add up to
-	*level*.
+	*level*, unless *mic* is given.
 
 *psd*
 	Pairs of Hz and dBFS/Hz.

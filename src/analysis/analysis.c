@@ -18,10 +18,12 @@ struct channel_sums {
     double sum;
     double squares;
     struct true_peak true_peak;
+    struct meter *meter;
 };
 
 struct analysis_work {
-    bool second_pass; /* which measures only the spectra of channels with an offset */
+    bool second_pass; /* which measures only the spectra and sound levels of channels with an offset
+                       */
     uint64_t position;
     struct spectrum *spectrum;
     struct channel_sums *sums;
@@ -32,6 +34,8 @@ static void free_work(struct analysis *analysis)
     if (!analysis->work)
         return;
     spectrum_free(analysis->work->spectrum);
+    for (size_t c = 0; c < analysis->recording.channels; c++)
+        meter_free(analysis->work->sums[c].meter);
     free(analysis->work->sums);
     free(analysis->work);
     analysis->work = NULL;
@@ -39,8 +43,12 @@ static void free_work(struct analysis *analysis)
 
 struct analysis *analysis_new(const struct recording *recording, struct error *error)
 {
+    const struct kernel *kernel = kernel_choose(error);
+    if (!kernel)
+        return NULL;
     struct analysis *analysis = memory_new(1, sizeof *analysis);
     analysis->recording = *recording;
+    analysis->meter_design = meter_design_new(recording->rate_hz, kernel);
     band_grid_init(&analysis->grid, recording->rate_hz, recording->frames);
     analysis->outline_count =
         recording->frames < OUTLINE_COLUMNS ? (size_t)recording->frames : OUTLINE_COLUMNS;
@@ -53,6 +61,8 @@ struct analysis *analysis_new(const struct recording *recording, struct error *e
     }
     struct analysis_work *work = analysis->work = memory_new(1, sizeof *work);
     work->sums = memory_new(recording->channels, sizeof *work->sums);
+    for (size_t c = 0; c < recording->channels; c++)
+        work->sums[c].meter = meter_new(analysis->meter_design, false);
     const struct spectrum_shape shape = {recording->rate_hz, recording->frames, recording->channels,
                                          analysis->grid.slice_count, analysis->grid.edges_hz};
     work->spectrum = spectrum_new(&shape, error);
@@ -70,6 +80,7 @@ void analysis_free(struct analysis *analysis)
     for (size_t c = 0; c < analysis->recording.channels; c++)
         band_levels_free(&analysis->channels[c].levels);
     free(analysis->channels);
+    meter_design_free(analysis->meter_design);
     band_grid_free(&analysis->grid);
     free(analysis);
 }
@@ -111,6 +122,18 @@ static void add_waveform(struct analysis *analysis, size_t channel, const float 
     true_peak_add(&sums->true_peak, samples, frames);
 }
 
+static void feed_without_offset(struct meter *meter, const float *samples, size_t count,
+                                double offset)
+{
+    float piece[1024];
+    for (size_t done = 0; done < count; done += COUNT(piece)) {
+        const size_t length = size_min(count - done, COUNT(piece));
+        for (size_t i = 0; i < length; i++)
+            piece[i] = (float)((double)samples[done + i] - offset);
+        meter_feed(meter, piece, length);
+    }
+}
+
 void analysis_add(struct analysis *analysis, float *const *buffers, size_t frames)
 {
     struct analysis_work *work = analysis->work;
@@ -119,8 +142,10 @@ void analysis_add(struct analysis *analysis, float *const *buffers, size_t frame
         if (!work->second_pass) {
             add_waveform(analysis, c, buffers[c], frames);
             spectrum_add(work->spectrum, c, buffers[c], frames, 0);
+            meter_feed(work->sums[c].meter, buffers[c], frames);
         } else if (result->mean_removed) {
             spectrum_add(work->spectrum, c, buffers[c], frames, result->mean);
+            feed_without_offset(work->sums[c].meter, buffers[c], frames, result->mean);
         }
     }
     work->position += frames;
@@ -165,10 +190,14 @@ bool analysis_end_pass(struct analysis *analysis)
         if (!work->second_pass)
             conclude_waveform(analysis, c);
         spectrum_finish(work->spectrum, c, powers);
-        if (analysis->channels[c].mean_removed == work->second_pass)
+        if (analysis->channels[c].mean_removed == work->second_pass) {
             conclude_spectrum(analysis, c, powers);
-        else if (!work->second_pass)
+            meter_read(work->sums[c].meter, &analysis->channels[c].sound_levels);
+        } else if (!work->second_pass) {
+            meter_free(work->sums[c].meter);
+            work->sums[c].meter = meter_new(analysis->meter_design, false);
             complete = false;
+        }
     }
     free(powers);
     work->second_pass = true;

@@ -1,11 +1,12 @@
 /*
- * Measures a whole recording, a block at a time: levels, peaks, bands, PSD and an outline of its
- * waveform. Any thread but the audio thread; one thread per analysis.
+ * Measures a whole recording, a block at a time: levels, peaks, sound levels, bands, PSD and an
+ * outline of its waveform. Any thread but the audio thread; one thread per analysis.
  */
 #pragma once
 
 #include "analysis/bands.h"
 #include "analysis/correction.h"
+#include "analysis/meter/meter.h"
 
 enum { OUTLINE_COLUMNS = 900 };
 
@@ -21,9 +22,10 @@ struct channel_result {
     double mean;
     double peak;
     double true_peak;
-    /* The mean dwarfs the signal, so it is kept out of the bands and counts as below them. */
+    /* The mean dwarfs the signal, so the bands and the sound levels are measured without it. */
     bool mean_removed;
     struct band_levels levels;
+    struct meter_reading sound_levels; /* without the meter's own bands */
     float outline[OUTLINE_COLUMNS][2]; /* the lowest and highest sample in each stretch of time */
 };
 
@@ -31,12 +33,13 @@ struct channel_result {
 struct analysis {
     struct recording recording;
     struct band_grid grid;
+    struct meter_design *meter_design;
     size_t outline_count;
     struct channel_result *channels;
     struct analysis_work *work; /* private, and NULL at the end */
 };
 
-/* Keeps the pointer to the microphone. NULL if there is too little memory. */
+/* Keeps the pointer to the microphone. NULL on failure, as for too little memory. */
 struct analysis *analysis_new(const struct recording *recording, struct error *error);
 void analysis_free(struct analysis *analysis);
 

@@ -10,7 +10,7 @@ meter = declare_dependency(
     dependencies: engine))
 
 analysis = declare_dependency(
-  dependencies: [correction, engine],
+  dependencies: [correction, engine, meter],
   link_with: static_library('analysis',
     'analysis.c', 'bands.c', 'prediction.c', 'slope.c', 'spectrum.c', 'true_peak.c',
     dependencies: engine))

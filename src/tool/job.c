@@ -41,6 +41,7 @@ static const struct group {
      offsetof(struct job, reading),
      {[JOB_FILTER] = true, [JOB_ANALYZE] = true},
      "filter and analyze"},
+    {acoustics_settings, offsetof(struct job, acoustics), {[JOB_ANALYZE] = true}, "analyze"},
 };
 
 /* The settings of hissd that go lower in `hiss`, for vibration data. */

@@ -3,6 +3,7 @@
 
 #include "files/text/reading.h"
 #include "settings/settings.h"
+#include "tool/report/acoustics.h"
 
 enum sample_format { FORMAT_AUTO, FORMAT_FLOAT32, FORMAT_PCM24, FORMAT_PCM16 };
 
@@ -16,6 +17,7 @@ struct job {
     bool json;
     struct settings settings;
     struct reading reading;
+    struct acoustics acoustics;
     double duration_seconds;
     enum sample_format format;
     bool dither;

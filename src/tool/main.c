@@ -27,7 +27,7 @@ static const struct {
 static const char usage[] = "Usage: hiss render OUT [NAME=VALUE...]\n"
                             "       hiss filter IN OUT [NAME=VALUE...]\n"
                             "       hiss design [--json] [--plot FILE] [NAME=VALUE...]\n"
-                            "       hiss analyze IN [--json] [--plot FILE]\n";
+                            "       hiss analyze IN [--json] [--plot FILE] [NAME=VALUE...]\n";
 
 static int show_help(void)
 {

@@ -199,3 +199,80 @@ def test_the_bands_go_as_high_as_the_rate(rig):
     measured = [band for band in channel["bands"] if band["measured"]]
     assert max(measured, key=lambda band: band["level"])["nominal-hz"] == 5e7
     assert measured[-1]["nominal-hz"] == 4e8
+
+
+SOUND_LEVELS = ["laeq", "lceq", "lzeq", "lafmax", "lasmax", "lcpeak"]
+
+
+def analog_sound_levels(samples, rate):
+    """By the analog weightings of IEC 61672, applied to a padded spectrum, at 8 times the rate."""
+    spectrum = np.fft.rfft(samples.astype(float), 2 * len(samples))
+    s = 1j * np.append(np.fft.rfftfreq(2 * len(samples), 1 / rate), 1000)
+    c = (s / (s + 20.599) / (s + 12194.217)) ** 2
+    a = c * s / (s + 107.653) * s / (s + 737.862)
+    a, c = (8 * np.fft.irfft(spectrum * h[:-1] / abs(h[-1]), 16 * len(samples))[:8 * len(samples)]
+            for h in (a, c))
+    steps = -np.expm1(-1 / (8 * rate * np.array([0.125, 1])))
+    powers = [np.mean(x.astype(float) ** 2) for x in (a, c, samples)]
+    powers += [scipy.signal.lfilter([step], [1, step - 1], a ** 2).max() for step in steps]
+    return m.db(2 * np.array(powers + [np.max(c ** 2) / 2]))
+
+
+@pytest.mark.parametrize("rate", [44100, 96000])
+def test_sound_levels_match_the_analog_meter(rig, rate):
+    noise = np.random.default_rng(rate).standard_normal((2, rate))
+    signals = scipy.signal.sosfilt(scipy.signal.butter(4, 3000, fs=rate, output="sos"), noise)
+    signals = np.float32(signals * np.hanning(rate) ** 8 * [[0.1], [300]])
+    plain = r.analyze(rig, signals, rate)
+    calibrated = r.analyze(rig, signals, rate, "full-scale=120.5")
+    assert (plain["unit"], calibrated["unit"], plain["left-out"]) == ("dbfs", "spl", None)
+    for samples, dbfs, spl in zip(signals, plain["channels"], calibrated["channels"]):
+        levels = np.array([dbfs[name] for name in SOUND_LEVELS])
+        assert levels == approx(analog_sound_levels(samples, rate), abs=0.03)
+        assert [spl[name] for name in SOUND_LEVELS] == \
+            approx(levels + 120.5 + [0, 0, 0, 0, 0, 3.0103], abs=1e-4)
+        assert spl["level"] == dbfs["level"] and "spl" not in dbfs["bands"][17]
+        assert spl["bands"][17]["spl"] == approx(dbfs["bands"][17]["level"] + 120.5)
+    text = rig.hiss("analyze", "in.wav", "full-scale=120.5")
+    assert [float(db) for db in re.findall(r"^  L\w+ +(\S+) dB SPL$", text, re.M)] == approx(
+        [one[name] for one in calibrated["channels"] for name in SOUND_LEVELS], abs=0.0051)
+
+
+def test_an_offset_is_kept_out_of_the_sound_levels(rig):
+    tone = 0.01 * sine(1000, 48000) * np.hanning(48000)
+    plain, offset, silent = r.analyze(rig, [tone, tone + 2.5, 0 * tone], 48000)["channels"]
+    for name in SOUND_LEVELS:
+        assert offset[name] == approx(plain[name], abs=0.001) and silent[name] is None
+
+
+def test_a_low_rate_says_which_sound_levels_it_leaves_out(rig):
+    report = r.analyze(rig, sine(100, 2000, 2000), 2000)
+    assert report["left-out"] == "at a rate of 2000 Hz the A and C levels are left out"
+    assert [report["channels"][0][name] for name in SOUND_LEVELS] == \
+        [None, None, approx(0, abs=1e-4), None, None, None]
+    text = rig.hiss("analyze", "in.wav")
+    assert report["left-out"] in text and "LZeq" in text and "LAeq" not in text
+
+
+def test_a_microphone_is_subtracted_from_the_bands_only(rig):
+    rig.write("my mic ü.txt", '"Sens Factor =-.8dB"\r\n20\t-2\r\n200\t-2\r\n500\t1\r\n'
+                              '2000\t1\r\n4000\t4.5\r\n')
+    noise = np.random.default_rng(1).standard_normal(48000)
+    [plain] = r.analyze(rig, noise, 48000)["channels"]
+    [corrected] = r.analyze(rig, noise, 48000, "mic=my mic ü.txt")["channels"]
+    assert [corrected["bands"][i]["level"] - plain["bands"][i]["level"] for i in (7, 17, 27)] == \
+        approx([3, 0, -3.5], abs=1e-6)
+    assert all(corrected[name] == plain[name] for name in SOUND_LEVELS + ["level", "peak"])
+    assert "microphone's response" in rig.hiss("analyze", "in.wav", "mic=my mic ü.txt")
+
+
+@pytest.mark.parametrize("words, cause", [
+    ("analyze in.wav mic=missing.txt", "missing.txt"),
+    ("analyze in.wav mic=falling.txt", "must rise"),
+    ("analyze in.wav mic=", "the path of a file"),
+    ("analyze in.wav full-scale=-20", "full-scale"),
+    ("render out.wav mic=falling.txt", "is for analyze")])
+def test_bad_acoustic_settings_are_refused(rig, words, cause):
+    scipy.io.wavfile.write(rig.folder / "in.wav", 48000, np.float32(sine(1000, 480)))
+    rig.write("falling.txt", "20 0\n100 1\n1000 0\n500 2\n2000 0\n5000 1\n")
+    assert cause in rig.hiss_refusal(*words.split())

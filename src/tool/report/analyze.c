@@ -2,6 +2,7 @@
 #include "tool/job.h"
 
 #include "files/source.h"
+#include "files/text/microphone.h"
 #include "tool/report/findings.h"
 #include "tool/report/pictures.h"
 
@@ -30,20 +31,30 @@ static bool report(const struct job *job, const struct findings *findings, struc
     return true;
 }
 
-bool run_analyze(const struct job *job, struct error *error)
+static bool analyze(const struct job *job, const struct correction *microphone, struct error *error)
 {
-    if (job->plot_path && !plot_check_path(job->plot_path, error))
-        return false;
     struct source *source = source_open(job->in_path, &job->reading, error);
     if (!source)
         return false;
-    const struct correction microphone = {0};
     struct analysis *analysis = analysis_new(
-        &(struct recording){source->rate_hz, source->frames, source->channels, &microphone}, error);
-    const bool done =
-        analysis && measure(source, analysis, error) &&
-        report(job, &(struct findings){analysis, &source->layout, &source->warnings}, error);
+        &(struct recording){source->rate_hz, source->frames, source->channels, microphone}, error);
+    const struct findings findings = {analysis, &source->layout, &source->warnings,
+                                      job->acoustics.full_scale_db};
+    const bool done = analysis && measure(source, analysis, error) && report(job, &findings, error);
     analysis_free(analysis);
     source_close(source);
+    return done;
+}
+
+bool run_analyze(const struct job *job, struct error *error)
+{
+    const char *path = job->acoustics.microphone_path;
+    struct microphone microphone = {0};
+    if (job->plot_path && !plot_check_path(job->plot_path, error))
+        return false;
+    if (*path && !microphone_load(&microphone, path, error))
+        return false;
+    const bool done = analyze(job, &microphone.response, error);
+    microphone_free(&microphone);
     return done;
 }

@@ -27,6 +27,9 @@ static json_t *bands_report(const struct findings *findings, const struct band_l
         json_t *report =
             json_pack("{sfsfsbso}", "nominal-hz", band->nominal_hz, "hz", band->centre_hz,
                       "measured", band->measured, "level", number_or_null(levels->band_dbfs[i]));
+        if (findings_are_calibrated(findings))
+            json_object_set_new(report, "spl",
+                                number_or_null(levels->band_dbfs[i] + findings->full_scale_db));
         json_array_append_new(bands, report);
     }
     return bands;
@@ -67,6 +70,10 @@ static json_t *channel_report(const struct findings *findings, size_t channel)
     set_number(report, "below-bands", levels->below_dbfs);
     set_number(report, "above-bands", levels->above_dbfs);
     json_object_set_new(report, "dc-removed", json_boolean(result->mean_removed));
+    struct sound_level sound_levels[SOUND_LEVEL_COUNT];
+    findings_sound_levels(findings, channel, sound_levels);
+    for (size_t i = 0; i < SOUND_LEVEL_COUNT; i++)
+        set_number(report, sound_levels[i].name, sound_levels[i].db);
     return report;
 }
 
@@ -120,5 +127,8 @@ void findings_print_json(const struct findings *findings)
     print_members("}], ",
                   json_pack("{soso}", "text", layout_report(findings->layout, recording->channels),
                             "warnings", warnings_report(findings->warnings)));
+    print_members(", ", json_pack("{ssss?}", "unit",
+                                  findings_are_calibrated(findings) ? "spl" : "dbfs", "left-out",
+                                  meter_design_omission(findings->analysis->meter_design, false)));
     puts("}");
 }

@@ -47,7 +47,8 @@ static void print_bars(const struct findings *findings, const struct band_levels
     double top_dbfs = -HUGE_VAL;
     for (size_t i = levels->first_band; i < grid->band_count; i++)
         top_dbfs = fmax(top_dbfs, levels->band_dbfs[i]);
-    printf("  %9s %7s\n", "band, Hz", "dBFS");
+    const bool calibrated = findings_are_calibrated(findings);
+    printf("  %9s %7s%s\n", "band, Hz", "dBFS", calibrated ? "  dB SPL" : "");
     for (size_t i = levels->first_band; i < grid->band_count; i++) {
         printf("  %9g ", grid->bands[i].nominal_hz);
         if (!grid->bands[i].measured) {
@@ -55,11 +56,27 @@ static void print_bars(const struct findings *findings, const struct band_levels
             continue;
         }
         printf("%7.2f ", levels->band_dbfs[i]);
+        if (calibrated)
+            printf("%7.2f ", levels->band_dbfs[i] + findings->full_scale_db);
         const double length = fmax(0, BAR_COLUMNS + levels->band_dbfs[i] - top_dbfs);
         for (long column = lround(length); column > 0; column--)
             putchar('#');
         putchar('\n');
     }
+}
+
+static void print_sound_levels(const struct findings *findings, size_t channel)
+{
+    const char *unit = findings_are_calibrated(findings) ? "dB SPL" : "dBFS";
+    const char *omission = meter_design_omission(findings->analysis->meter_design, false);
+    struct sound_level levels[SOUND_LEVEL_COUNT];
+    findings_sound_levels(findings, channel, levels);
+    for (const struct sound_level *level = levels; level < levels + SOUND_LEVEL_COUNT; level++) {
+        if (!isnan(level->db))
+            printf("  %-9s %7.2f %s\n", level->symbol, level->db, unit);
+    }
+    if (omission)
+        printf("  (%s)\n", omission);
 }
 
 static void print_channel(const struct findings *findings, size_t channel)
@@ -86,6 +103,7 @@ static void print_channel(const struct findings *findings, size_t channel)
         printf("  below     %7.2f dBFS lie below the bands, with DC\n", levels->below_dbfs);
     if (levels->above_dbfs > level_dbfs - outside_margin_db)
         printf("  above     %7.2f dBFS lie above the bands\n", levels->above_dbfs);
+    print_sound_levels(findings, channel);
     print_bars(findings, levels);
 }
 
@@ -97,6 +115,8 @@ void findings_print_text(const struct findings *findings)
            findings->analysis->grid.resolution_hz);
     if (layout_is_text(findings->layout))
         print_layout(findings->layout, recording->channels);
+    if (recording->microphone->count > 0)
+        puts("the microphone's response is subtracted from the bands and the slope only");
     print_warnings(findings->warnings);
     for (size_t c = 0; c < recording->channels; c++)
         print_channel(findings, c);

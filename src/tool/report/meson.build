@@ -1,2 +1,3 @@
-report_needs = [analysis, jansson, dependency('cairo')]
-report_sources = files('analyze.c', 'findings_json.c', 'findings_text.c', 'pictures.c', 'plot.c')
+report_needs = [analysis, microphone_files, jansson, dependency('cairo')]
+report_sources = files('acoustics.c', 'analyze.c', 'findings.c', 'findings_json.c', 'findings_text.c',
+  'pictures.c', 'plot.c')
