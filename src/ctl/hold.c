@@ -16,6 +16,9 @@
 /* Longer than a keyboard waits before it repeats a key: X11's default is 660 ms. */
 enum { QUIET_KEYBOARD_MS = 750 };
 
+/* No signal tells a running job that it has come to the foreground, so it looks. */
+enum { FOREGROUND_CHECK_MS = 100 };
+
 enum ending {
     ENDING_NONE,
     ENDING_STOPPED,       /* by hissd, or by another client */
@@ -29,18 +32,39 @@ enum ending {
 struct holder {
     struct connection *connection;
     double lease_seconds; /* 0 for none */
+    bool background;      /* stdin is a terminal that belongs to another job */
     bool keyboard;
+    struct termios cooked;
     bool talks;
     bool greeted;
     bool taken_over; /* by an `on`, so that the noise would outlast hissctl */
     int signals_fd;
 };
 
-static void tell_of_play(struct holder *holder)
+/* A job in the background would be stopped for touching the terminal. */
+static bool is_in_foreground(void)
 {
-    const char *stop_key = holder->keyboard ? "Esc" : "Ctrl-C";
-    holder->taken_over = holder->greeted;
-    holder->greeted = true;
+    const pid_t group = tcgetpgrp(STDIN_FILENO);
+    return group <= 0 || group == getpgrp();
+}
+
+/* A read then never waits: Ctrl-C may empty the queue that poll found filled. */
+static void take_keyboard(struct holder *holder)
+{
+    holder->background = !is_in_foreground();
+    holder->keyboard = !holder->background && tcgetattr(STDIN_FILENO, &holder->cooked) == 0;
+    if (!holder->keyboard)
+        return;
+    struct termios raw = holder->cooked;
+    raw.c_lflag &= ~(tcflag_t)(ICANON | ECHO);
+    raw.c_cc[VMIN] = 0;
+    raw.c_cc[VTIME] = 0;
+    tcsetattr(STDIN_FILENO, TCSANOW, &raw);
+}
+
+static void tell_how_to_stop(const struct holder *holder)
+{
+    const char *stop_key = holder->keyboard ? "Esc" : holder->background ? "hissctl off" : "Ctrl-C";
     if (!holder->talks)
         return;
     if (holder->taken_over)
@@ -51,6 +75,13 @@ static void tell_of_play(struct holder *holder)
                 holder->lease_seconds);
     else
         fprintf(stderr, "%s stops it.\n", stop_key);
+}
+
+static void tell_of_play(struct holder *holder)
+{
+    holder->taken_over = holder->greeted;
+    holder->greeted = true;
+    tell_how_to_stop(holder);
 }
 
 static enum ending read_events(struct holder *holder)
@@ -83,10 +114,12 @@ static bool has_escape(const char *keys, size_t count)
     return false;
 }
 
-static enum ending read_keys(const struct holder *holder)
+static enum ending read_keys(const struct holder *holder, bool hung_up)
 {
     char keys[4096];
     const ssize_t count = read(STDIN_FILENO, keys, sizeof keys);
+    if (count == 0 && holder->keyboard && !hung_up)
+        return ENDING_NONE;
     if (count <= 0)
         return ENDING_INPUT;
     if (holder->keyboard && has_escape(keys, (size_t)count))
@@ -94,10 +127,10 @@ static enum ending read_keys(const struct holder *holder)
     return connection_send(holder->connection, "\n") ? ENDING_NONE : ENDING_INPUT;
 }
 
-/* Ctrl-Z counts too: a stopped holder would leave the noise on. */
+/* Those of job control count too: a stopped holder would leave the noise on. */
 static int catch_signals(void)
 {
-    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, 0};
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGTTIN, SIGTTOU, 0};
     sigset_t set;
     sigemptyset(&set);
     for (size_t i = 0; numbers[i]; i++)
@@ -108,24 +141,30 @@ static int catch_signals(void)
 
 static enum ending keep_holding(struct holder *holder)
 {
-    const bool reads = holder->lease_seconds > 0 || holder->keyboard;
     /* A hang-up on stdout is how a dropped ssh session shows. */
     struct pollfd sources[] = {{holder->connection->fd, POLLIN, 0},
-                               {reads ? STDIN_FILENO : -1, POLLIN, 0},
+                               {-1, POLLIN, 0},
                                {holder->signals_fd, POLLIN, 0},
                                {STDOUT_FILENO, 0, 0}};
     /* An `off` may have ended the hold before the watch begins. */
     connection_send(holder->connection, "watch\nget play\n");
     enum ending ending = ENDING_NONE;
     while (ending == ENDING_NONE && (ending = read_events(holder)) == ENDING_NONE) {
-        if (poll(sources, COUNT(sources), -1) < 0)
+        if (holder->background && is_in_foreground()) {
+            take_keyboard(holder);
+            if (holder->greeted)
+                tell_how_to_stop(holder);
+        }
+        const bool reads = !holder->background && (holder->lease_seconds > 0 || holder->keyboard);
+        sources[1].fd = reads ? STDIN_FILENO : -1;
+        if (poll(sources, COUNT(sources), holder->background ? FOREGROUND_CHECK_MS : -1) < 0)
             continue;
         if (sources[2].revents)
             ending = ENDING_SIGNAL;
         else if (sources[3].revents)
             ending = ENDING_INPUT;
         else if (sources[1].revents)
-            ending = read_keys(holder);
+            ending = read_keys(holder, sources[1].revents != POLLIN);
     }
     return ending;
 }
@@ -162,27 +201,13 @@ static void swallow_keys(int signals_fd)
         ;
 }
 
-/* A job in the background would be stopped for touching the terminal. */
-static bool is_in_foreground(void)
-{
-    const pid_t group = tcgetpgrp(STDIN_FILENO);
-    return group <= 0 || group == getpgrp();
-}
-
 int hold_stay(struct connection *connection, const struct words *request)
 {
-    struct termios cooked;
-    struct holder holder = {connection,
-                            .keyboard = is_in_foreground() && tcgetattr(STDIN_FILENO, &cooked) == 0,
-                            .talks = isatty(STDERR_FILENO), .signals_fd = catch_signals()};
+    struct holder holder = {connection, .talks = isatty(STDERR_FILENO),
+                            .signals_fd = catch_signals()};
     if (hold_has_lease(request))
         number_parse(request->items[1], UNIT_SECONDS, &holder.lease_seconds);
-    if (holder.keyboard) {
-        struct termios raw = cooked;
-        raw.c_lflag &= ~(tcflag_t)(ICANON | ECHO);
-        raw.c_cc[VMIN] = 1;
-        tcsetattr(STDIN_FILENO, TCSANOW, &raw);
-    }
+    take_keyboard(&holder);
     const enum ending ending = keep_holding(&holder);
     if (ending == ENDING_ESCAPE)
         connection_send(connection, "off\n");
@@ -191,7 +216,7 @@ int hold_stay(struct connection *connection, const struct words *request)
         tell_of_end(&holder, ending);
     if (holder.keyboard) {
         swallow_keys(holder.signals_fd);
-        tcsetattr(STDIN_FILENO, TCSAFLUSH, &cooked);
+        tcsetattr(STDIN_FILENO, TCSAFLUSH, &holder.cooked);
     }
     close(holder.signals_fd);
     return ending == ENDING_LOST ? EXIT_UNREACHABLE : EXIT_DONE;

@@ -169,3 +169,22 @@ def test_a_key_that_is_still_down_does_not_reach_the_shell(rig, daemon):
     assert termios.tcgetattr(shell.fd)[3] & termios.ECHO
     shell.type("\n")
     assert shell.finish()[1].endswith("got <>\n")
+
+
+@on("jackd")
+@pytest.mark.parametrize("key, reason", [("\x03", "interrupted"), ("\x1b", "Esc was pressed")])
+def test_a_hold_that_began_in_the_background_obeys_keys_after_fg(server, key, reason):
+    stage = Stage(server, "connect.1=rec:in_1")
+    script = '"$0" hold 600 & read line; echo "got <$line>"; fg'
+    shell = Terminal(stage.rig, "bash", "-mc", script, BUILD / "hissctl")
+    shell.wait_for("hissctl off stops it.")
+    shell.type("for the shell\n")
+    shell.wait_for("got <for the shell>")
+    shell.wait_for("Esc stops.")
+    assert stage.recorder.take(RATE // 4)[0, -100:].any()
+    stage.recorder.begin()
+    shell.type(key)
+    shell.wait_for(reason)
+    deadline = stage.caught_up() + stage.stop_frames
+    assert_silent(stage.finish(RATE // 4), deadline)
+    shell.finish()
