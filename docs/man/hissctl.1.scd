@@ -32,9 +32,10 @@ signal that ends with them.
 	it at once.
 
 *off*, *stop*, *mute*
-	Stop the signal. Further words and unknown options are ignored, so "off --now"
-	and "turn it off" stop it too. Known options keep their meaning: "off --help"
-	stops nothing. Nor does "lowpass off", where the word is a value.
+	Stop the signal. Further words, closing punctuation and unknown options are
+	ignored, so "off --now", "on off" and "turn it off!" stop it too. Known options
+	keep their meaning: "off --help" stops nothing. Nor do "lowpass off" and
+	"save off", where the word is a value or a name.
 
 	With no socket named, it goes to both usual sockets. Run by root, it also goes to
 	each /run/user/\*/hiss/control that is no symbolic link. A daemon that hangs
@@ -57,7 +58,7 @@ signal that ends with them.
 
 	On a terminal, Esc, Ctrl-C and Ctrl-Z end it, and hissctl says why it stopped.
 	It then discards keys until none has come for 0.75 s, so that one that is still
-	down does not reach the shell.
+	down does not reach the shell. In the background it reads no keys, until *fg*.
 
 	The settings of the signal, *outputs* and *invert* apply to this hold alone.
 	It then needs silence to start, and ends when someone changes one of them.

@@ -51,19 +51,43 @@ static bool is_value_of(const char *name, const char *word)
     return accepted;
 }
 
+/* Takes "turn it off" and "stop!" apart. The value of an assignment is left whole. */
+static void split_phrases(const struct words *typed, struct words *words)
+{
+    for (size_t i = 0; i < typed->count; i++) {
+        char *copy = string_copy(typed->items[i]);
+        for (char *rest = copy; rest;) {
+            char *word = strsep(&rest, strchr(typed->items[i], '=') ? "" : " \t\r\n");
+            size_t length = strlen(word);
+            while (length > 0 && strchr("!.,", word[length - 1]))
+                word[--length] = '\0';
+            if (length > 0)
+                words_add(words, word);
+        }
+        free(copy);
+    }
+}
+
+/* After a command that takes a name, a stop word may be one, as in "save stop". */
+static bool takes_names(const char *word)
+{
+    const struct command_info *verb = verb_find(word);
+    return verb && verb->max_arguments > 0 && !verb_is_among(word, "set hold");
+}
+
 bool stop_is_meant(const struct options *options)
 {
-    const struct words *words = &options->words;
-    /* After other commands such a word may be a name, as in "save stop". */
-    if (words->count > 0 && verb_find(words->items[0]) &&
-        !verb_is_among(words->items[0], "set hold"))
-        return is_stop_word(words->items[0]);
-    for (size_t i = 0; i < words->count; i++) {
-        if (is_stop_word(words->items[i]) &&
-            (i == 0 || !is_value_of(words->items[i - 1], words->items[i])))
-            return true;
+    struct words words = {0};
+    split_phrases(&options->words, &words);
+    const bool named =
+        words.count > 0 && !is_stop_word(words.items[0]) && takes_names(words.items[0]);
+    bool meant = options->stray && is_stop_word(options->stray);
+    for (size_t i = 0; i < words.count; i++) {
+        meant |= is_stop_word(words.items[i]) &&
+                 (i == 0 || !is_value_of(words.items[i - 1], words.items[i]));
     }
-    return options->stray && is_stop_word(options->stray);
+    words_free(&words);
+    return meant && !named;
 }
 
 /* A link is left out: through it, a user could make root write to any socket. */

@@ -13,7 +13,8 @@ from servers import RATE, on
 
 STOPS = ["stop", "MUTE", "Off --now", "off -f", "stop -right-now", "-f stop", "--force off it",
          "please turn it off", "set play off", "level=-30 off", "off --timeout soon", "--stop",
-         "mute --socket", "off -- -h", "stop 1 2", "off level=-12 play=on", "off \udcff\n"]
+         "mute --socket", "off -- -h", "stop 1 2", "off level=-12 play=on", "off \udcff\n",
+         "on off", "next stop", "panel --stop", "stop!", "off.", "turn\tit\toff", "off\r"]
 
 
 @on("jackd")
@@ -30,6 +31,9 @@ def test_known_options_and_commands_keep_their_meaning(rig):
     daemon, other = (rig.hissd("play=on", "resume=always", attach=False) for _ in range(2))
     for line in "off --help", "stop -h", "mute --version", "help off", "save stop", "load stop":
         rig.output(BUILD / "hissctl", *line.split())
+    rig.output(BUILD / "hissctl", "name.1=Far off", "name.2=Stop!")
+    rig.output(BUILD / "hissctl", "save", "full stop")
+    assert rig.run(BUILD / "hissctl", "lowpass off").returncode == 2
     result = rig.run(BUILD / "hissctl", "lowpass", "off")
     assert result.returncode == 2 and 'Did you mean "set lowpass=off"?' in result.stderr
     result = rig.run(BUILD / "hissctl", "stop", "--now", "--json", f"--sock={other.path}")
