@@ -8,6 +8,7 @@
 #include "ctl/verbs.h"
 #include "settings/settings.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -23,21 +24,23 @@ static const struct synonym {
     const char *others;
 } synonyms[] = {
     {"on", "start play go run unmute resume enable"},
-    {"off", "of quit exit kill halt pause silence quiet disable"},
+    {"off", "of quit exit kill halt pause silence quiet disable panic abort cancel hush"},
     {"status", "info show state"},
     {"prev", "previous back"},
     {"presets", "list ls"},
     {"delete", "remove rm"},
-    {"level", "volume vol gain"},
+    {"load", "preset recall"},
+    {"level", "volume vol gain louder quieter"},
     {"highpass", "hp hpf lowcut"},
     {"lowpass", "lp lpf highcut"},
     {"rate", "samplerate sample-rate"},
 };
 
 struct guess {
-    const char *socket_path;
     struct words presets;
+    struct words output_names;
     struct words words; /* the command line so far */
+    bool hopeless;      /* hissd would refuse it too */
 };
 
 static const char *usual_word(const char *word)
@@ -100,19 +103,16 @@ static const struct setting *mend_name(const char *typed, struct text *out)
 
 static void mend_outputs(const struct guess *guess, const char *value, struct text *out)
 {
-    struct words names = {0};
-    lookup_output_names(guess->socket_path, &names);
-    words_add(&names, "all");
-    words_add(&names, "none");
     char *copy = string_copy(value);
     for (char *rest = copy; rest;) {
         struct nearest nearest = {.typed = strsep(&rest, ",")};
-        if (!strchr("0123456789", nearest.typed[0]))
-            consider_words(&nearest, &names);
+        if (!strchr("0123456789", nearest.typed[0])) {
+            consider_words(&nearest, &guess->output_names);
+            consider_list(&nearest, (const char *const[]){"all", "none", NULL});
+        }
         text_printf(out, "%s%s", best_word(&nearest), rest ? "," : "");
     }
     free(copy);
-    words_free(&names);
 }
 
 /* Adds "=VALUE" or a step for a setting in dB that is never above 0. False if it has no guess. */
@@ -132,6 +132,22 @@ static bool mend_sign(const struct setting *row, const char *value, bool spaced,
     return true;
 }
 
+/* Outputs may go by names that only hissd knows, and NAME.N leaves a blank to fill in. */
+static bool could_be_accepted(const struct setting *row, const char *word)
+{
+    if (!row)
+        return false;
+    if (row->type == &type_outputs || strstr(word, ".N=") || strstr(word, "+=") ||
+        strstr(word, "-="))
+        return true;
+    struct settings settings;
+    struct error error;
+    settings_init(&settings);
+    const bool accepted = settings_assign_word(&settings, word, SCOPE_ALL, &error);
+    settings_free(&settings);
+    return accepted;
+}
+
 /* `spaced` says that the user typed no equals sign. */
 static void mend_assignment(struct guess *guess, const char *word, bool spaced)
 {
@@ -139,7 +155,7 @@ static void mend_assignment(struct guess *guess, const char *word, bool spaced)
     struct assignment assignment;
     struct error error;
     if (!assignment_parse(&assignment, word, &error)) {
-        words_add(&guess->words, word);
+        guess->hopeless = true;
         return;
     }
     struct text out = {0};
@@ -155,6 +171,7 @@ static void mend_assignment(struct guess *guess, const char *word, bool spaced)
                !mend_sign(row, assignment.value, spaced, &out)) {
         text_printf(&out, "%s%s", signs[assignment.operation], best_word(&value));
     }
+    guess->hopeless |= !could_be_accepted(row, out.data);
     words_add(&guess->words, out.data);
     text_free(&out);
 }
@@ -162,6 +179,36 @@ static void mend_assignment(struct guess *guess, const char *word, bool spaced)
 static bool is_sign(const char *word)
 {
     return string_starts(word + (*word == '+' || *word == '-'), "=");
+}
+
+static bool is_output_name(const struct guess *guess, const char *word)
+{
+    for (size_t i = 0; i < guess->output_names.count; i++) {
+        if (words_equal(guess->output_names.items[i], word))
+            return true;
+    }
+    return false;
+}
+
+/* Adds `next` to the assignment `word` if the shell split it off a label or a list of outputs. */
+static bool continue_value(const struct guess *guess, struct text *word, const char *next)
+{
+    struct assignment assignment;
+    struct error error;
+    if (strchr(next, '=') || setting_find(next) || words_equal(next, "on") ||
+        !assignment_parse(&assignment, word->data, &error))
+        return false;
+    const struct setting *row = setting_find(assignment.name);
+    const bool list = row && row->type == &type_outputs;
+    if (!list && !(row && words_equal(row->name, "name")))
+        return false;
+    const char *comma = strrchr(assignment.value, ',');
+    const char *last = comma ? comma + 1 : assignment.value;
+    char *label = string_printf("%s %s", last, next);
+    const char *between = !list || is_output_name(guess, label) ? " " : *last ? "," : "";
+    text_printf(word, "%s%s", between, next);
+    free(label);
+    return true;
 }
 
 /* Joins "level -30" and "level = -30", and reads a bare "pink" as the signal. */
@@ -173,7 +220,10 @@ static void mend_assignments(struct guess *guess, char *const *items, size_t cou
         struct nearest signal = {.typed = word.data};
         if (!strchr(word.data, '=') && !setting_find(word.data))
             consider_list(&signal, signal_names);
-        if (signal.word) {
+        if (words_equal(word.data, "on") && words_equal(guess->words.items[0], "set")) {
+            text_truncate(&word, 0);
+            text_add(&word, "play=on");
+        } else if (signal.word) {
             text_truncate(&word, 0);
             text_printf(&word, "signal=%s", signal.word);
             i += i < count && words_equal(items[i], "noise");
@@ -185,6 +235,8 @@ static void mend_assignments(struct guess *guess, char *const *items, size_t cou
         const bool spaced = joins && !equals;
         if (joins)
             text_printf(&word, "%s%s", spaced ? "=" : "", items[i++]);
+        while (i < count && continue_value(guess, &word, items[i]))
+            i++;
         mend_assignment(guess, word.data, spaced);
         text_free(&word);
     }
@@ -250,18 +302,54 @@ static void join(const struct words *words, struct text *out)
     }
 }
 
+/* Rewrites "level+3", "preset=sub", "on level=-30" and an output's bare name. */
+static void rephrase(const struct guess *guess, const struct words *typed, struct words *out)
+{
+    const bool set = typed->count > 1 && words_equal(typed->items[0], "set");
+    const char *first = typed->items[set];
+    const bool starts = words_equal(first, "on") && typed->count > 1 && !set;
+    const size_t length = strcspn(first, "+-=");
+    char *stem = string_printf("%.*s", (int)length, first);
+    if (first[length] == '=' && words_equal(stem, "preset")) {
+        words_add(out, "load");
+        words_add(out, first + length + 1);
+    } else if (first[length] && !strchr(first, '=') && setting_find(stem) &&
+               isdigit((unsigned char)first[length + 1])) {
+        words_add(out, stem);
+        words_add(out, first + length);
+    } else if (!verb_find(first) && !setting_find(first) && is_output_name(guess, first)) {
+        words_add(out, "outputs");
+        words_add(out, first);
+    } else if (starts) {
+        words_add(out, "set");
+    } else {
+        if (set)
+            words_add(out, typed->items[0]);
+        words_add(out, first);
+    }
+    for (size_t i = 1 + (size_t)set; i < typed->count; i++)
+        words_add(out, typed->items[i]);
+    if (starts)
+        words_add(out, "play=on");
+    free(stem);
+}
+
 /* Leaves `meant` empty if it has no better idea than what was typed. */
 static void guess_request(const struct options *options, struct text *meant)
 {
     const struct words *typed = &options->words;
-    struct guess guess = {.socket_path = options->socket_path};
-    if (!verb_find(typed->items[0]) || verb_is_among(typed->items[0], "load delete"))
+    struct guess guess = {0};
+    struct words words = {0};
+    if (!verb_find(typed->items[0]) || verb_is_among(typed->items[0], "set load hold on"))
+        lookup_output_names(options->socket_path, &guess.output_names);
+    rephrase(&guess, typed, &words);
+    if (!verb_find(words.items[0]) || verb_is_among(words.items[0], "load delete"))
         lookup_presets(options->socket_path, &guess.presets);
-    const int used = mend_verb(&guess, typed);
+    const int used = mend_verb(&guess, &words);
     if (used >= 0) {
-        mend_arguments(&guess, typed->items + used, typed->count - (size_t)used);
+        mend_arguments(&guess, words.items + used, words.count - (size_t)used);
         const struct command_info *verb = verb_find(guess.words.items[0]);
-        if (verb && guess.words.count - 1 <= verb->max_arguments)
+        if (verb && !guess.hopeless && guess.words.count - 1 <= verb->max_arguments)
             join(&guess.words, meant);
     }
     struct text before = {0};
@@ -271,6 +359,8 @@ static void guess_request(const struct options *options, struct text *meant)
     text_free(&before);
     words_free(&guess.words);
     words_free(&guess.presets);
+    words_free(&guess.output_names);
+    words_free(&words);
 }
 
 static void guess_option(const char *stray, struct text *meant)

@@ -17,6 +17,11 @@ MISSES = {
     "set levle=-30 sginal=pnik": "set level=-30 signal=pink", "get hihgpass": "get highpass",
     "hold 2 levl=-40": "hold 2 level=-40", "help conect": "help connect", "--jsno on": "--json",
     "set 'conect.1=My card:1'": "set 'connect.1=My card:1'", "play on": "set play=on",
+    "level+3": "set level+=3", "level-30": "set level=-30", "panic": "off",
+    "preset=sub": "load sub", "preset sub": "load sub", "louder": "get level",
+    "outputs 1 2": "set outputs=1,2", "outputs=1, 2": "set outputs=1,2",
+    "name.1=Main Left": "set 'name.1=Main Left'", "level=-30 on": "set level=-30 play=on",
+    "on level=-30": "set level=-30 play=on",
 }
 
 
@@ -38,9 +43,17 @@ def test_each_gets_its_suggestion_with_and_without_a_daemon(rig):
 def test_no_wild_or_loud_guess(rig):
     rig.hissd(attach=False)
     for typed in ("xyzzy", "level=3", "level=-3", "load x", "on now", "set =", "set", "''",
-                  "a" * 999):
+                  "a" * 999, "sine 1k", "levle=loud", "pink xyzzy=1"):
         result = rig.run(BUILD / "hissctl", *shlex.split(typed))
         assert result.returncode in (1, 2) and "Did you mean" not in result.stderr, typed
+
+
+def test_the_names_of_outputs_are_suggested_before_presets(rig):
+    daemon = rig.hissd("name.1=Sub", "name.2=Main Left", attach=False)
+    for typed, meant in {"Sub": "outputs=Sub", "outputs=Main Left": "'outputs=Main Left'",
+                         "outputs Sub Main Left": "'outputs=Sub,Main Left'"}.items():
+        assert hissctl(rig, *typed.split())[1].endswith(f'Did you mean "set {meant}"?\n')
+        daemon.ctl("set", *shlex.split(meant))
 
 
 def test_the_daemons_own_presets_are_suggested(rig):
