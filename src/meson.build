@@ -37,7 +37,7 @@ engine = declare_dependency(
     'engine/generator.c', 'engine/handover.c', 'engine/kernel.c', 'engine/mixer.c',
     'engine/periodic.c', 'engine/protector.c',
     'engine/random.c', 'engine/recipe.c', 'engine/shaper.c',
-    'engine/transform.c', 'engine/voice.c',
+    'engine/tap.c', 'engine/transform.c', 'engine/voice.c',
     link_with: kernels,
     dependencies: [base, gsl, fftw, threads]))
 
@@ -83,7 +83,7 @@ pipewire_headers = declare_dependency(
   compile_args: pipewire.found() ? '-DHAVE_PIPEWIRE' : [],
   dependencies: pipewire.partial_dependency(compile_args: true, includes: true))
 
-daemon_needs = [core, pipewire_headers,
+daemon_needs = [core, meter, pipewire_headers,
   jack, cc.find_library('ev'), dependency('libsystemd')]
 program_parts = {
   'hissd': {
