@@ -90,9 +90,9 @@ program_parts = {
     'needs': daemon_needs,
     'sources': files(
       'daemon/control/connection.c', 'daemon/control/dispatch.c', 'daemon/control/events.c',
-      'daemon/control/lines.c', 'daemon/control/listener.c', 'daemon/control/protections.c',
+      'daemon/control/lines.c', 'daemon/control/listener.c', 'daemon/control/protections.c', 'daemon/control/readings.c',
       'daemon/control/socket.c',
-      'daemon/control/status.c', 'daemon/control/warnings.c', 'daemon/core/keeper.c',
+      'daemon/control/status.c', 'daemon/control/warnings.c', 'daemon/core/keeper.c', 'daemon/core/meters.c',
       'daemon/core/restore.c', 'daemon/core/store.c', 'daemon/core/supervisor.c',
       'daemon/core/worker.c', 'daemon/jack/client.c', 'daemon/jack/connections.c',
       'daemon/jack/devices.c',

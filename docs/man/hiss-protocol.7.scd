@@ -109,10 +109,18 @@ The first five need a server to be attached.
 	feed, and a source=_PORT_ line for each that could feed an input. It fails
 	while no server is attached.
 
-*watch*
+*watch* [*meter*]
 	After "ok", sends "event _name_=_value_" for each change of a setting or of
 	*state*, never inside a reply. A client that holds also gets "event
 	hold=ended" when its hold ends, or turns out never to start.
+
+	With *meter* it also sends, ten times a second and for each input, the present
+	levels with *unit.N*, *clipped.N* and *lost.N*. Nothing is sent while the client
+	has anything unread, so a slow reader skips readings instead of falling behind.
+
+*meter* [_N_], *meter reset*
+	The readings of all inputs or of one; see below. *reset* starts the totals of
+	all inputs anew, with the next period.
 
 *load* _PRESET_ [_NAME_=_VALUE_...]
 	Applies the preset, then the settings. The signal's settings that the preset
@@ -209,6 +217,48 @@ The first five need a server to be attached.
 
 *problem*
 	What is wrong, in words. Absent if nothing is.
+
+# THE METER
+
+Levels are in dB SPL for an input that has *full-scale.N*, and else in dBFS. They
+have two decimals, and nothing reads lower than -200 dBFS. What is not measured is
+none, and a *note* says why. That goes for the present levels while no samples
+arrive, and for what a rate below 44.1 kHz cannot carry. hiss is not a
+type-approved sound level meter.
+
+*unit.N*
+	spl or dbfs.
+
+*laf.N*, *las.N*, *lcf.N*, *lcs.N*, *lzf.N*, *lzs.N*
+	The present levels of IEC 61672, up to 0.05 s old: A, C or Z-weighted, and Fast
+	or Slow.
+
+*bands-slow.N*
+	The present Slow levels of the 31 third octaves from 20 Hz, as a comma list, less
+	*correction.N*.
+
+The rest are totals since the last reset. They go on through a change of the rate.
+
+*laeq.N*, *lceq.N*, *lzeq.N*, *bands.N*
+	The mean levels by power.
+
+*lafmax.N*, *lasmax.N*, *lcfmax.N*, *lcsmax.N*
+	The highest of those present levels.
+
+*lcpeak.N*
+	The highest C-weighted peak, also between samples. In dBFS a peak of 1.0 is 0. In
+	dB SPL it is 3.01 above *full-scale.N*.
+
+*clipped.N*
+	The samples of 0.999 or more.
+
+*seconds.N*
+	The time that the totals cover.
+
+*lost.N*
+	The periods that the meter has missed, since it or hissd was too late for them.
+	The totals leave them out, and the 0.1 s after each gap. What the card itself
+	drops shows as *xruns* in *status*.
 
 # LIMITS
 

@@ -81,8 +81,11 @@ signal that ends with them.
 *load* _PRESET_ [_NAME_=_VALUE_...], *save* _PRESET_, *delete* _PRESET_, *presets*
 	Use, store, remove and list presets.
 
-*watch*
-	Print each change until hissd ends.
+*watch* [*meter*]
+	Print each change until hissd ends, and with *meter* the levels too.
+
+*meter* [_N_], *meter reset*
+	Print what the inputs hear, or start the totals anew.
 
 *wait* [_SECONDS_]
 	Return once hissd answers and has a running server, or with status 3 after

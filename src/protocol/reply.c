@@ -25,7 +25,17 @@ static const struct field {
     {"warning", JSON_FORM_LIST},    {"preset", JSON_FORM_LIST},
     {"version", JSON_FORM_STRING},  {"protocol", JSON_FORM_NUMBER},
     {"hold", JSON_FORM_STRING},     {"sink", JSON_FORM_LIST},
-    {"source", JSON_FORM_LIST},
+    {"source", JSON_FORM_LIST},     {"unit", JSON_FORM_STRING},
+    {"bands", JSON_FORM_NUMBERS},   {"bands-slow", JSON_FORM_NUMBERS},
+    {"laf", JSON_FORM_NUMBER},      {"las", JSON_FORM_NUMBER},
+    {"lcf", JSON_FORM_NUMBER},      {"lcs", JSON_FORM_NUMBER},
+    {"lzf", JSON_FORM_NUMBER},      {"lzs", JSON_FORM_NUMBER},
+    {"laeq", JSON_FORM_NUMBER},     {"lceq", JSON_FORM_NUMBER},
+    {"lzeq", JSON_FORM_NUMBER},     {"lafmax", JSON_FORM_NUMBER},
+    {"lasmax", JSON_FORM_NUMBER},   {"lcfmax", JSON_FORM_NUMBER},
+    {"lcsmax", JSON_FORM_NUMBER},   {"lcpeak", JSON_FORM_NUMBER},
+    {"clipped", JSON_FORM_NUMBER},  {"seconds", JSON_FORM_NUMBER},
+    {"lost", JSON_FORM_NUMBER},
 };
 
 void reply_add(struct text *out, const char *name, const char *format, ...)

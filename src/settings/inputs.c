@@ -3,6 +3,7 @@
 
 #include "analysis/correction.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static bool parse_port(struct slot slot, UNUSED enum operation operation, const char *text,
@@ -55,6 +56,18 @@ static void describe_correction(UNUSED const struct setting *setting, struct tex
 
 const struct value_type type_correction = {parse_correction, print_correction, describe_correction,
                                            JSON_FORM_STRING, false};
+
+bool settings_parse_input(const struct settings *settings, const char *word, size_t *input,
+                          struct error *error)
+{
+    const size_t number = word[strspn(word, "0123456789")] ? 0 : strtoul(word, NULL, 10);
+    *input = number - 1;
+    if (number < 1 || number > MAX_INPUTS)
+        return FAIL(error, ERROR_INVALID, "expected the number of an input, from 1, not \"%.40s\"",
+                    word);
+    return settings_check_input(settings, *input, settings->inputs ? ERROR_INVALID : ERROR_REFUSED,
+                                error);
+}
 
 struct wiring settings_all_wires(const struct settings *settings)
 {

@@ -83,6 +83,10 @@ bool settings_check_key(const struct settings *settings, struct key key, enum er
 bool settings_check_input(const struct settings *settings, size_t input, enum error_code code,
                           struct error *error);
 
+/* Reads the number of an input that it has, and gives that from 0. */
+bool settings_parse_input(const struct settings *settings, const char *word, size_t *input,
+                          struct error *error);
+
 enum { KEY_NAME_BYTES = 64 };
 
 /* Returns the key as it is spelt, in `name` or in the table. */

@@ -30,7 +30,9 @@ def test_every_command_of_hissctl_without_a_daemon(rig):
     assert hissctl(rig, "--version")[0] == 0 and hissctl(rig)[0] == 2
 
 
-def test_every_command_of_hissctl_with_a_daemon(rig, daemon):
+def test_every_command_of_hissctl_with_a_daemon(rig):
+    rig.jackd()
+    daemon = rig.hissd("inputs=1")
     for command in commands(rig):
         if command not in ENDLESS:
             status, text = hissctl(rig, command, *ARGUMENTS.get(command, "").split())

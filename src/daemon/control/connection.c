@@ -3,14 +3,17 @@
 #include "base/clock.h"
 #include "daemon/control/dispatch.h"
 #include "daemon/control/lines.h"
+#include "daemon/control/readings.h"
 #include "daemon/os/log.h"
 
 #include <errno.h>
+#include <linux/sockios.h>
 #include <math.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -30,11 +33,14 @@ static const double reading_seconds = 1;
 /* While a client is not being read, only asking shows that it has gone. */
 static const double hang_up_poll_seconds = 0.005;
 
+static const double readings_seconds = 0.1;
+
 struct clients {
     struct ev_loop *loop;
     struct supervisor *supervisor;
     struct connection *newest;
     ev_prepare before_sleep;
+    ev_timer readings; /* runs while anyone watches the meter */
     double awake_at;
     double frozen_at; /* for one turn of the loop after hissd has thawed; else infinite */
 };
@@ -46,6 +52,7 @@ struct connection {
     int fd; /* -1 once the client has gone, while its requests still wait */
     bool guest;
     bool watching;
+    bool watching_meter;
 
     struct lines lines;
     uint64_t stop_read; /* the tickets of its latest stops */
@@ -156,8 +163,14 @@ static void close_connection(struct connection *connection)
 
 static void write_reply(struct connection *connection, const struct request *request)
 {
-    dispatch_reply(connection->clients->supervisor, request, &connection->output);
-    connection->watching |= request->command == COMMAND_WATCH;
+    struct clients *clients = connection->clients;
+    if (!dispatch_reply(clients->supervisor, request, &connection->output) ||
+        request->command != COMMAND_WATCH)
+        return;
+    connection->watching = true;
+    connection->watching_meter |= request->words.count > 1;
+    if (connection->watching_meter && !ev_is_active(&clients->readings))
+        ev_timer_again(clients->loop, &clients->readings);
 }
 
 void connection_answer(const struct request *request)
@@ -383,13 +396,41 @@ static void on_before_sleep(UNUSED struct ev_loop *loop, ev_prepare *prepare, UN
     clients->awake_at = clock_seconds();
 }
 
+/* Readings that lay in the socket would be old by the time that they were read. */
+static bool has_read_all(const struct connection *connection)
+{
+    int unread = 0;
+    return connection->output.length == 0 && ioctl(connection->fd, SIOCOUTQ, &unread) == 0 &&
+           unread == 0;
+}
+
+static void on_readings(struct ev_loop *loop, ev_timer *timer, UNUSED int events)
+{
+    struct clients *clients = timer->data;
+    struct text lines = {0};
+    bool watched = false;
+    for (struct connection *connection = clients->newest; connection;
+         connection = connection->older) {
+        watched |= connection->watching_meter;
+        if (!connection->watching_meter || !has_read_all(connection))
+            continue;
+        if (lines.length == 0)
+            readings_events(clients->supervisor, &lines);
+        connection_tell_watcher(&connection->caller, lines.data);
+    }
+    text_free(&lines);
+    if (!watched)
+        ev_timer_stop(loop, timer);
+}
+
 struct clients *clients_new(struct ev_loop *loop, struct supervisor *supervisor)
 {
     struct clients *clients = memory_new(1, sizeof *clients);
     *clients =
         (struct clients){.loop = loop, .supervisor = supervisor, .awake_at = clock_seconds()};
     ev_prepare_init(&clients->before_sleep, on_before_sleep);
-    clients->before_sleep.data = clients;
+    ev_timer_init(&clients->readings, on_readings, 0, readings_seconds);
+    clients->before_sleep.data = clients->readings.data = clients;
     ev_prepare_start(loop, &clients->before_sleep);
     return clients;
 }

@@ -1,6 +1,7 @@
 #include "daemon/control/dispatch.h"
 
 #include "config.h"
+#include "daemon/control/readings.h"
 #include "daemon/control/status.h"
 #include "daemon/control/warnings.h"
 #include "daemon/core/edits.h"
@@ -50,15 +51,26 @@ static bool tell_help(UNUSED const struct supervisor *supervisor, const struct r
     return command_help(request->words.count > 1 ? request->words.items[1] : NULL, out, error);
 }
 
+static bool tell_meter(const struct supervisor *supervisor, const struct request *request,
+                       struct text *out, struct error *error)
+{
+    return readings_reply(supervisor, &request->words, out, error);
+}
+
+static bool check_watch(const struct supervisor *supervisor, const struct request *request,
+                        UNUSED struct text *out, struct error *error)
+{
+    return readings_check_watch(supervisor, &request->words, error);
+}
+
 /* The commands whose lines are made at the moment of the reply. Each adds nothing if it fails. */
 static const struct query {
     bool (*tell)(const struct supervisor *, const struct request *, struct text *, struct error *);
     size_t bytes;
 } queries[COMMAND_COUNT] = {
-    [COMMAND_STATUS] = {tell_status, 2048},
-    [COMMAND_PORTS] = {tell_ports, 8192},
-    [COMMAND_VERSION] = {tell_version, 32},
-    [COMMAND_HELP] = {tell_help, 8192},
+    [COMMAND_STATUS] = {tell_status, 2048}, [COMMAND_PORTS] = {tell_ports, 8192},
+    [COMMAND_METER] = {tell_meter, 1024},   [COMMAND_WATCH] = {check_watch, 0},
+    [COMMAND_VERSION] = {tell_version, 32}, [COMMAND_HELP] = {tell_help, 8192},
 };
 
 void dispatch_error(const struct error *error, struct text *out)
@@ -66,7 +78,7 @@ void dispatch_error(const struct error *error, struct text *out)
     text_printf(out, "error %s: %s\n", error_code_name(error->code), error->message);
 }
 
-void dispatch_reply(const struct supervisor *supervisor, const struct request *request,
+bool dispatch_reply(const struct supervisor *supervisor, const struct request *request,
                     struct text *out)
 {
     const struct query *query = &queries[request->command];
@@ -79,7 +91,9 @@ void dispatch_reply(const struct supervisor *supervisor, const struct request *r
         text_add(out, text_string(&request->reply));
         warnings_add(&request->mentions, supervisor, out);
         text_add(out, "ok\n");
+        return true;
     }
+    return false;
 }
 
 size_t dispatch_weight(const struct supervisor *supervisor, const struct request *request)
@@ -90,5 +104,6 @@ size_t dispatch_weight(const struct supervisor *supervisor, const struct request
         return request->words.count > 1
                    ? 64 * request->words.count
                    : 1024 + 128 * (size_t)queue_settings(supervisor_queue(supervisor))->channels;
-    return 32 + queries[request->command].bytes;
+    const size_t inputs = queue_settings(supervisor_queue(supervisor))->inputs;
+    return 32 + queries[request->command].bytes * (request->command == COMMAND_METER ? inputs : 1);
 }

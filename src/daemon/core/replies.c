@@ -8,7 +8,8 @@ static const double patience_periods = 8;
 
 static bool is_snapshot(const struct request *request)
 {
-    return request->command == COMMAND_STATUS || request->command == COMMAND_WATCH;
+    return request->command == COMMAND_STATUS || request->command == COMMAND_WATCH ||
+           request->command == COMMAND_METER;
 }
 
 void replies_add(struct replies *replies, struct request *request, uint64_t change,

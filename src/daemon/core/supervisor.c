@@ -21,6 +21,9 @@ struct supervisor {
     struct supervisor_setup setup;
     struct core_events events;
     struct mixer *mixer;
+    struct taps *taps;
+    struct meters *meters; /* NULL for inputs=0 */
+    struct hearing hearing;
     struct transport *transport;
     struct queue *queue;
     struct worker *planner;
@@ -245,6 +248,8 @@ static void step(struct supervisor *supervisor)
 {
     struct ev_loop *loop = supervisor->setup.loop;
     read_server(supervisor);
+    if (supervisor->meters)
+        meters_hear(supervisor->meters, supervisor->view.survey.feeders, &supervisor->hearing);
     const double again_at = queue_step(supervisor->queue, clock_seconds());
     const struct transport_report report = transport_report(supervisor->transport);
     if (report.audio.permitted != supervisor->permitted)
@@ -343,6 +348,7 @@ static void on_tick(UNUSED struct ev_loop *loop, ev_timer *tick, UNUSED int even
         own_server_state(supervisor->own_server)->ready)
         own_server_restart(supervisor->own_server);
     mixer_collect(supervisor->mixer);
+    taps_collect(supervisor->taps);
     log_catch_up();
 }
 
@@ -350,6 +356,9 @@ static void make_core(struct supervisor *supervisor)
 {
     const struct supervisor_setup *setup = &supervisor->setup;
     supervisor->mixer = mixer_new(setup->settings->channels, setup->kernel);
+    supervisor->taps = taps_new();
+    if (setup->settings->inputs > 0)
+        supervisor->meters = meters_new(supervisor->taps, setup->settings->inputs, setup->kernel);
     supervisor->transport = transport_new(
         supervisor->mixer, &supervisor->view,
         &(struct transport_events){supervisor, on_started, on_stopped, on_hold_ended});
@@ -399,9 +408,9 @@ struct supervisor *supervisor_new(const struct supervisor_setup *setup,
             own_server_note_rate(supervisor->own_server, settings_wanted_rate(setup->unstored));
     }
     const int helper_fd = supervisor->own_server ? own_server_socket(supervisor->own_server) : -1;
-    supervisor->session =
-        session_new(&(struct session_setup){settings, supervisor->mixer, helper_fd,
-                                            setup->on_pipewire, setup->loop, &supervisor->news});
+    supervisor->session = session_new(
+        &(struct session_setup){settings, supervisor->mixer, supervisor->taps, helper_fd,
+                                setup->on_pipewire, setup->loop, &supervisor->news});
     order_wiring(supervisor, settings, &(struct naming){0});
     order_rate(supervisor, settings_wanted_rate(settings), false);
     session_allow(supervisor->session, !supervisor->own_server);
@@ -428,6 +437,9 @@ struct supervisor_report supervisor_report(const struct supervisor *supervisor)
         .server_problem = own && (!own->ready || supervisor->view.kind) ? &own->problem
                                                                         : &supervisor->view.problem,
         .keeper = supervisor->keeper,
+        .taps = supervisor->taps,
+        .meters = supervisor->meters,
+        .hearing = &supervisor->hearing,
         .kernel_name = supervisor->setup.kernel->name,
         .limited = mixer_report(supervisor->mixer).limited,
         .given_up = own && own->given_up,

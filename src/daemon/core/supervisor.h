@@ -5,6 +5,7 @@
 #pragma once
 
 #include "daemon/core/keeper.h"
+#include "daemon/core/meters.h"
 #include "daemon/core/queue.h"
 
 #include <ev.h>
@@ -40,6 +41,9 @@ struct supervisor_report {
     const struct server_view *view;
     const struct error *server_problem; /* why none is attached; an empty message for no cause */
     const struct keeper *keeper;        /* NULL for remember=off */
+    struct taps *taps;
+    struct meters *meters; /* NULL for inputs=0 */
+    const struct hearing *hearing;
     const char *kernel_name;
     uint64_t limited;
     bool given_up; /* an own server's first start failed, and the loop is ending */

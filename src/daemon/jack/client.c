@@ -225,6 +225,8 @@ bool client_open(struct client *client, struct error *error)
         return false;
     }
     memset(client->process.ports, 0, sizeof client->process.ports);
+    client->process.client = client->handle;
+    client->process.has_run = false;
     client->process.rate_hz = jack_get_sample_rate(client->handle);
     client->buffer_frames = jack_get_buffer_size(client->handle);
     set_callbacks(client);

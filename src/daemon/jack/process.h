@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/mixer.h"
+#include "engine/tap.h"
 #include "settings/wiring.h"
 
 #include <jack/jack.h>
@@ -9,11 +10,15 @@
 
 struct process {
     struct mixer *mixer;
+    struct taps *taps;
+    jack_client_t *client;
     size_t channels;
     size_t inputs;
     _Atomic uint32_t rate_hz; /* set by the server before the first cycle at that rate */
     jack_port_t *ports[MAX_OWN_PORTS];
     float *buffers[MAX_OWN_PORTS];
+    bool has_run;              /* since the client was opened */
+    jack_nframes_t next_frame; /* the server's time at which the next cycle is due */
 };
 
 /* The audio thread. `argument` is a struct process. */

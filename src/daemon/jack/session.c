@@ -321,6 +321,7 @@ struct session *session_new(const struct session_setup *setup)
     client->wake = on_news;
     client->context = session;
     client->process.mixer = setup->mixer;
+    client->process.taps = setup->taps;
     client->process.channels = session->settings.channels;
     client->process.inputs = session->settings.inputs;
     session->access =

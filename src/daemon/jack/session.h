@@ -15,6 +15,7 @@ struct session;
 struct session_setup {
     const struct settings *settings; /* copied */
     struct mixer *mixer;
+    struct taps *taps;
     int helper_fd; /* -1 for server=join */
     bool on_pipewire;
     struct ev_loop *loop;
