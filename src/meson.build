@@ -73,7 +73,7 @@ core = declare_dependency(
     'daemon/core/draft.c', 'daemon/core/edits.c', 'daemon/core/effect.c', 'daemon/core/fader.c',
     'daemon/core/levels.c', 'daemon/core/overlay.c', 'daemon/core/overtaking.c',
     'daemon/core/plan.c', 'daemon/core/queue.c', 'daemon/core/replies.c', 'daemon/core/request.c',
-    'daemon/core/transport.c', 'daemon/core/validate.c', 'daemon/jack/view.c',
+    'daemon/core/spl_limit.c', 'daemon/core/transport.c', 'daemon/core/validate.c', 'daemon/jack/view.c',
     'daemon/jack/kinds/refusal.c',
     dependencies: [engine, protocol]))
 

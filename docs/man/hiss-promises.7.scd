@@ -27,8 +27,8 @@ hear up to 0.1 s and a few periods of a fade, or of a sum (see 6).
 
 # 3. TURNING DOWN NEVER WAITS
 
-A lower level or trim, fewer outputs, a higher *protect.N* and a stop take effect
-at once, even while a long *period* is built. The end result is that of the requests in the order
+A lower level or trim, fewer outputs, a higher *protect.N*, a lower *spl-limit*
+and a stop take effect at once, even while a long *period* is built. The end result is that of the requests in the order
 read. A build that a later request makes pointless is abandoned.
 *hiss-protocol*(7) has the details. A lower level still takes *fade* seconds.
 
@@ -86,6 +86,32 @@ and sums further down the graph, are beyond it.
 *sounding* is read from the audio thread, and *links*, *feeds.N* and each
 *problem* with a connection from the server's graph, not from what was asked
 for.
+
+# 8. SPL-LIMIT STOPS THE SOUND
+
+When the C-weighted Fast level of a calibrated input passes *spl-limit*, or that
+input clips, every port carries exact zeros within 0.15 s and two periods. *play*
+turns off, starts that were waiting are cancelled, and *status* gives the input and
+the level. A start is refused while the level is still over the limit.
+
+The limit needs ears: at least one input that has *full-scale.N*, is connected, and
+has not given exact zeros for the last second. Without one, or without a running
+server, the signal stops and starts are refused, with the reason. A start waits up to
+a second for the first sample of a new source. If the meter falls 0.1 s behind, the
+ports are silent until it has caught up, and at 0.5 s the signal stops.
+
+hiss is not a type-approved meter, and the limit does not replace a limiter or
+hearing protection. It cannot catch:
+
+- A dead or unplugged microphone behind a live preamplifier, whose own noise counts
+  as hearing.
+- A preamplifier that was turned down after the calibration, or a microphone or
+  preamplifier that clips below the converter's full scale.
+- What is louder somewhere else than at the microphone.
+- The first moments. Fast takes 0.125 s to come within 2 dB of a level, the sound
+  has to reach the microphone, and the stop takes its time. A start at a level far
+  too high is heard, the louder the shorter *fade* is.
+- Sound from other programs. It stops hissd's signal, but nothing else.
 
 # WHEN HISSD ITSELF IS FROZEN
 

@@ -61,12 +61,13 @@ own request does. The request has been carried out.
 - It makes outputs add up on one port.
 - It sets a rate or names a port, and PipeWire then resamples for a card.
 - It leaves an output silent, since the rate cannot carry its *protect.N*.
+- It sets an *spl-limit* that is passed already, or that cannot hear.
 - It brings *protect.N* and *crest* together.
 - It changes *source.N*, which turns *full-scale.N* off.
 - Its preset lowers *highpass* while the signal plays.
 - It saves a preset that hides a shipped one.
 
-The first five need a server to be attached.
+The first six need a server to be attached.
 
 # REQUESTS
 
@@ -177,7 +178,7 @@ The first five need a server to be attached.
 	Spelt as *get* gives them. They are what plays, so they include the settings of
 	a hold, and what a waiting request has turned down.
 
-*reference*, *name.N*, *trim.N*, *protect.N*, *connect.N*, *inputs*, *source.N*, *full-scale.N*
+*reference*, *name.N*, *trim.N*, *protect.N*, *connect.N*, *inputs*, *spl-limit*, *source.N*, *full-scale.N*
 	The same, but only where they are set.
 
 *sound*

@@ -176,6 +176,13 @@ Each setting is shown with its default.
 	value at 1 kHz and subtracted from the bands. Broadband levels stay as the
 	microphone gives them.
 
+*spl-limit* = off
+	off, or dB SPL. The signal stops when the C-weighted Fast level of a calibrated
+	input passes it, when such an input clips, or when none can hear.
+	*hiss-promises*(7) has the details, and what it cannot catch. A request cannot
+	set it higher than the config file or the command line has it. Under a limit,
+	*source.N* and *full-scale.N* change only while *play* is off.
+
 # START-UP ONLY
 
 *max-level* = -12

@@ -115,6 +115,7 @@ static bool read_settings(struct daemon *daemon, const struct options *options, 
         !take_default_server(settings, error))
         return false;
     validate_lower_default_level(settings);
+    validate_pin_spl_limit(settings);
     validate_clear_file_calibrations(settings, &daemon->file_settings, &options->words);
     unsigned rate_hz = settings_wanted_rate(settings);
     if (validate_settings(settings, error) && validate_signal_rate(settings, &rate_hz, error))

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 
 #include <assert.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -176,6 +177,7 @@ void settings_reset(struct settings *settings, const struct setting *setting)
 void settings_init(struct settings *settings)
 {
     memset(settings, 0, sizeof *settings);
+    settings->spl_most_db = settings->spl_argued_db = HUGE_VAL;
     for (size_t i = 0; i < SETTING_COUNT; i++)
         settings_reset(settings, &setting_table[i]);
 }

@@ -11,7 +11,7 @@ enum server_mode { SERVER_JOIN, SERVER_OWN };
 
 enum duplex { DUPLEX_AUTO, DUPLEX_ON, DUPLEX_OFF };
 
-enum { SETTING_COUNT = 43, NUMBERED_SETTINGS = 7, RATE_AUTO = 0 };
+enum { SETTING_COUNT = 44, NUMBERED_SETTINGS = 7, RATE_AUTO = 0 };
 
 /* Where a setting was last given, if not at a line of a file. */
 #define GIVEN_NEVER 0U
@@ -42,6 +42,9 @@ struct settings {
     struct texts *sources;
     double full_scales_db[MAX_INPUTS]; /* 0 for off */
     struct texts *corrections;
+    double spl_limit_db; /* infinite for off, like the next two */
+    double spl_most_db; /* the highest that it may be set to: the config file's, or else the next */
+    double spl_argued_db; /* the command line's */
     double max_level_dbfs;
     enum server_mode server;
     char server_name[NAME_BYTES];

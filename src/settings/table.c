@@ -92,6 +92,9 @@ const struct setting setting_table[] = {
      .words = {{"off", 0}}},
     {"correction", "none", "The response of the microphone on input N, which is taken off its bands",
      &type_correction, TEXTS(corrections), .scope = SCOPE_DAEMON, .per_input = true},
+    {"spl-limit", "off", "Stops when a calibrated input passes this C-weighted Fast level, or cannot hear",
+     &type_number, FIELD(spl_limit_db), SCOPE_DAEMON, RANGE(1, 200, UNIT_SPL),
+     .words = {{"off", HUGE_VAL}}},
 
     {"max-level", "-12", "The highest level that can be set",
      &type_number, FIELD(max_level_dbfs), SCOPE_DAEMON, .start_only = true,

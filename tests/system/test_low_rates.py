@@ -76,7 +76,8 @@ def test_a_slow_text_file_is_filtered(rig):
 def test_what_has_no_meaning_is_refused(rig):
     for words, error in [
             ("rate=99", "100"), ("rate=1000 signal=sine", "carries up to 453 Hz, not 1000"),
-            ("rate=100 highpass=50", "carries up to 45 Hz"), ("rate=100 lowpass=5", "highpass=auto"),
+            ("rate=100 highpass=50", "carries up to 45 Hz"),
+            ("rate=100 lowpass=5", "highpass=auto"),
             ("rate=100 burst=0.005,1", "at least 0.1 s"), ("highpass=0.01", "as low as 0.048 Hz"),
             ("band=third frequency=0.4", "as low as 0.48 Hz"),
             ("signal=white lowpass=0.4", "lowpass: at a rate of 48000 Hz")]:

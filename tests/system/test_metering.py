@@ -132,7 +132,8 @@ def test_refusals(rig):
 @pytest.mark.plain
 def test_the_audio_thread_only_copies(rig):
     rig.jackd()
-    daemon = rig.hissd("inputs=64", "source.64=hissd:out_1", "protect.1=80", "play=on", env=guarded(rig))
+    daemon = rig.hissd("inputs=64", "source.64=hissd:out_1", "protect.1=80", "play=on",
+                       env=guarded(rig))
     assert measure(daemon.wire(), 0.2, 64)["lzeq"] > -30
     assert daemon.usage()["private_kib"] < 32 * 1024
     assert daemon.stop() == 0 and "guard: watched" in daemon.log()

@@ -53,6 +53,9 @@ void status_problems(const struct supervisor *supervisor, struct text *out)
         keeper_problems(report.keeper, queue_settings(supervisor_queue(supervisor)), out);
     if (!view->kind)
         return;
+    struct error reason;
+    if (transport_verdict(supervisor_transport(supervisor), NULL, &reason) == VERDICT_DEAF)
+        text_add(next_problem(out), reason.message);
     if (settings_use_network(queue_settings(supervisor_queue(supervisor))) &&
         !view->survey.card_path[0])
         text_add(next_problem(out), "the other machine's netmanager does not answer");
@@ -114,7 +117,7 @@ static struct text all_problems(const struct supervisor *supervisor)
     const struct transport_report transport = transport_report(supervisor_transport(supervisor));
     struct text problems = {0};
     status_problems(supervisor, &problems);
-    if (transport.faulted)
+    if (transport.faulted && !strstr(text_string(&problems), transport.stopped))
         text_printf(next_problem(&problems), "stopped because %s", transport.stopped);
     if (problems.length == 0 && !supervisor_report(supervisor).view->kind)
         text_add(&problems, "the server is not attached yet");
@@ -155,6 +158,7 @@ static void add_routing(const struct settings *settings, struct text *out)
             add_if_set(settings, (struct key){of_outputs[i], c}, out);
     }
     add_if_set(settings, (struct key){setting_find("inputs"), 0}, out);
+    add_if_set(settings, (struct key){setting_find("spl-limit"), 0}, out);
     for (size_t i = 0; i < settings->inputs; i++) {
         add_if_set(settings, (struct key){setting_find("source"), i}, out);
         add_if_set(settings, (struct key){setting_find("full-scale"), i}, out);

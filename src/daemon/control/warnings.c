@@ -83,6 +83,10 @@ void warnings_add(const struct mentions *mentions, const struct supervisor *supe
     warn_of_protections(mentions, supervisor_queue(supervisor), view->rate_hz, out);
     if (!view->kind)
         return;
+    struct error reason;
+    if (key_set_has(&mentions->keys, (struct key){setting_find("spl-limit"), 0}) &&
+        transport_verdict(supervisor_transport(supervisor), NULL, &reason) >= VERDICT_DEAF)
+        reply_add(out, "warning", "nothing plays, because %s", reason.message);
     warn_of_faults(&mentions->wires, survey, settings->resume_seconds, out);
     if (survey->resampled[0] && (mentions->rate || mentions->wires.count > 0)) {
         struct text words = {0};

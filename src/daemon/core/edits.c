@@ -5,6 +5,7 @@
 #include "settings/config.h"
 #include "settings/presets.h"
 
+#include <math.h>
 #include <string.h>
 
 static bool assign_word(struct plan *plan, const char *word)
@@ -209,6 +210,8 @@ static bool edit_reload(struct plan *plan)
         if (key.setting->type == &type_ports)
             name_changed_wires(plan, key.output);
     }
+    if (file.spl_limit_db != plan->file_settings.spl_limit_db)
+        plan->after.spl_most_db = fmin(file.spl_limit_db, plan->after.spl_argued_db);
     if (plan->after.level_dbfs != plan->before.level_dbfs)
         validate_lower_default_level(&plan->after);
     settings_free(&plan->file_settings);

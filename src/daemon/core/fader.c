@@ -28,6 +28,7 @@ struct fader {
     struct levels cued;
     struct protection protections[MAX_CHANNELS]; /* for the edges that were last cued */
     double protections_rate_hz;
+    double most_stop_seconds; /* of the latest fade-out */
     uint64_t takes;
     uint32_t epoch;
     struct trail trails[MAX_CHANNELS];
@@ -85,13 +86,16 @@ static void check_later(struct fader *fader, double now)
     fader->cycles_at_check = mixer_report(fader->mixer).cycles;
 }
 
-void fader_silence(struct fader *fader, bool cut, double now)
+void fader_silence(struct fader *fader, double most_seconds, double now)
 {
+    const bool cut = most_seconds == 0;
     const bool fading_out = isfinite(fader->cut_at);
-    if (!fader->voice && !(cut && fading_out))
+    const double seconds = fmin(fader->fade_seconds, most_seconds);
+    if (!fader->voice && !(fading_out && (cut || most_seconds < fader->most_stop_seconds)))
         return;
-    const double seconds = fmin(fader->fade_seconds, LONGEST_STOP_SECONDS);
-    const double frames = cut ? 0 : seconds * fader->voice->recipe->rate_hz;
+    const double frames =
+        seconds * (fader->voice ? fader->voice->recipe->rate_hz : fader->view->rate_hz);
+    fader->most_stop_seconds = most_seconds;
     mixer_cue(fader->mixer, &(struct cue){.fade_frames = (size_t)frames, .cut = cut});
     voice_release(fader->voice);
     fader->voice = NULL;
@@ -116,7 +120,7 @@ static void follow_mixer(struct fader *fader, double now)
     if (now >= fader->cut_at && report.cycles != fader->cycles_at_check)
         check_later(fader, now);
     if (now >= fader->cut_at || fader->epoch != fader->view->epoch || !view_has_cycles(fader->view))
-        fader_silence(fader, true, now);
+        fader_silence(fader, 0, now);
     fader->epoch = fader->view->epoch;
     if ((int32_t)(report.cues_taken - fader->sent_cue) >= 0)
         fader->heard = fader->sent;
@@ -301,7 +305,7 @@ double fader_step(struct fader *fader, bool may_sound, double now)
     levels_limit(&goal, fader->recipe, fader->max_level_dbfs, &view->survey);
     const bool audible = may_sound && fader->recipe->rate_hz == view->rate_hz;
     if (fader->voice && (!audible || must_pass_through_silence(fader, &goal)))
-        fader_silence(fader, false, now);
+        fader_silence(fader, LONGEST_STOP_SECONDS, now);
     const bool draining = !fader->voice && !mixer_report(fader->mixer).silent;
     const bool surveyed = view->survey.order == view->wiring_ordered;
     const bool wired = surveyed && view->survey.settled;

@@ -31,8 +31,11 @@ void fader_want(struct fader *fader, const struct settings *settings, struct rec
 /* Says that the output is about to feed a port that was just named. */
 void fader_expect_wire(struct fader *fader, size_t output);
 
-/* Fades out now, and goes all the way to silence whatever follows. With `cut`, there is no fade. */
-void fader_silence(struct fader *fader, bool cut, double now);
+/*
+ * Fades out now, in `fade` or that time if it is less, and goes all the way to silence whatever
+ * follows. It can shorten a fade-out that has begun. With 0 there is no fade.
+ */
+void fader_silence(struct fader *fader, double most_seconds, double now);
 
 /* Returns when it must be called again at the latest. */
 double fader_step(struct fader *fader, bool may_sound, double now);

@@ -57,6 +57,8 @@ void overtaking_lower(struct overtaking *overtaking, const struct plan *plan, ui
     const struct output_set plays = settings_playing_outputs(after);
     if (settings_was_given(after, "level") || after->level_dbfs < before->level_dbfs)
         add_limit(overtaking, (struct limit){LIMIT_LEVEL, 0, after->level_dbfs, serial});
+    if (after->spl_limit_db < before->spl_limit_db)
+        add_limit(overtaking, (struct limit){LIMIT_SPL, 0, after->spl_limit_db, serial});
     for (size_t c = 0; c < after->channels; c++) {
         if (!plays.members[c] && (sets_outputs || played.members[c]))
             add_limit(overtaking, (struct limit){LIMIT_TRIM, c, -HUGE_VAL, serial});
@@ -171,6 +173,8 @@ void overtaking_apply_ceiling(const struct overtaking *overtaking, struct settin
         const size_t c = limit->output;
         if (limit->kind == LIMIT_LEVEL)
             settings->level_dbfs = fmin(settings->level_dbfs, limit->most);
+        else if (limit->kind == LIMIT_SPL)
+            settings->spl_limit_db = fmin(settings->spl_limit_db, limit->most);
         else if (limit->kind == LIMIT_BASS)
             settings->protect_hz[c] = fmax(settings->protect_hz[c], -limit->most);
         else if (isfinite(limit->most))

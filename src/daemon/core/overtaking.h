@@ -9,6 +9,7 @@
 
 enum limit_kind {
     LIMIT_LEVEL,
+    LIMIT_SPL,
     LIMIT_TRIM, /* minus infinity leaves the output out */
     LIMIT_BASS, /* `protect.N` with a minus sign, so that here too less is less sound */
 };
@@ -33,7 +34,7 @@ struct overtaking {
 /* Whether an accepted plan can only make the sound less, whatever comes before it. */
 bool plan_only_turns_down(const struct plan *plan);
 
-/* Lowers the ceiling to the levels, outputs and protections that an accepted plan sets. */
+/* Lowers the ceiling to the levels, limit, outputs and protections that an accepted plan sets. */
 void overtaking_lower(struct overtaking *overtaking, const struct plan *plan, uint64_t serial);
 
 /* Pins the settings that a `set` names. */

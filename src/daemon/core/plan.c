@@ -3,6 +3,8 @@
 #include "daemon/core/validate.h"
 #include "settings/config.h"
 
+#include <math.h>
+
 bool plan_starts(const struct plan *plan)
 {
     return settings_was_given(&plan->after, "play") && plan->after.play;
@@ -20,6 +22,15 @@ bool plan_suits_playing(const struct plan *plan, struct error *error)
             return FAIL(error, ERROR_REFUSED,
                         "protect.%zu: it is %g Hz, and is lowered only while silent; use off first",
                         c + 1, plan->before.protect_hz[c]);
+    }
+    const bool limited = isfinite(plan->before.spl_limit_db) && !plan_stops(plan);
+    for (size_t i = 0; limited && i < plan->before.inputs; i++) {
+        const bool moved =
+            settings_differ(&plan->before, &plan->after, (struct key){setting_find("source"), i});
+        if (moved || plan->after.full_scales_db[i] != plan->before.full_scales_db[i])
+            return FAIL(error, ERROR_REFUSED,
+                        "%s.%zu: under spl-limit it changes only while silent; use off first",
+                        moved ? "source" : "full-scale", i + 1);
     }
     return true;
 }

@@ -158,6 +158,21 @@ static bool will_play(const struct queue *queue, double now)
     return play;
 }
 
+/* A start with a new source cannot be judged yet. The transport keeps it silent until it can. */
+static bool check_heard(const struct queue *queue, struct plan *plan)
+{
+    struct key source = {setting_find("source"), 0};
+    for (; source.output < plan->after.inputs; source.output++) {
+        if (plan->after.full_scales_db[source.output] > 0 &&
+            settings_differ(&queue->effect.settings, &plan->after, source))
+            return true;
+    }
+    if (transport_verdict(queue->setup.transport, &plan->after, &plan->error) < VERDICT_DEAF)
+        return true;
+    error_prefix(&plan->error, "play");
+    return false;
+}
+
 static void take_plan(struct queue *queue, double now)
 {
     struct plan *plan = &queue->plan;
@@ -168,6 +183,8 @@ static void take_plan(struct queue *queue, double now)
         plan->accepted = kind_refuse_rate(view->rate_hz, &plan->error);
     if (plan->accepted && !plan_suits_playing(plan, &plan->error))
         plan->accepted = !will_play(queue, now);
+    if (plan->accepted && plan_starts(plan))
+        plan->accepted = check_heard(queue, plan);
     request_clear_outcome(request);
     plan_give_outcome(plan, request);
     queue->bytes += request->reply.length;
@@ -330,6 +347,10 @@ static bool may_plan_next(const struct queue *queue)
     const struct request *next = queue->waiting.first;
     if (!next || queue->replies.snapshots > 0 || queue->setup.view->starting)
         return false;
+    struct error reason;
+    if (request_may_start(next) &&
+        transport_verdict(queue->setup.transport, NULL, &reason) == VERDICT_UNDECIDED)
+        return false;                    /* so that its reply tells whether it has started */
     if (next->command == COMMAND_DELETE) /* it can be neither undone nor planned anew */
         return !queue->drafted.first;
     return !queue->drafted.first || (queue->grace_ends_at == 0 && next != queue->ahead &&

@@ -94,6 +94,14 @@ bool request_is_passive(const struct request *request)
     return passive[request->command];
 }
 
+bool request_may_start(const struct request *request)
+{
+    bool names_play = false;
+    for (size_t i = 1; request->command == COMMAND_SET && i < request->words.count; i++)
+        names_play |= strncasecmp(request->words.items[i], "play", strlen("play")) == 0;
+    return names_play || request->command == COMMAND_ON || request->command == COMMAND_HOLD;
+}
+
 bool request_asks_of_server(const struct request *request)
 {
     return request->command == COMMAND_STATUS || request->command == COMMAND_PORTS;

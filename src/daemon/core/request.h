@@ -73,6 +73,9 @@ bool request_line_is_stop(const char *line);
 /* Whether it changes nothing in its turn, and needs no file. A stop is done before its turn. */
 bool request_is_passive(const struct request *request);
 
+/* Whether it is `on`, `hold`, or a `set` that names `play`. */
+bool request_may_start(const struct request *request);
+
 /* Whether it is passive, but best answered once an own server has had time to start. */
 bool request_asks_of_server(const struct request *request);
 

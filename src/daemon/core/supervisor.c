@@ -255,6 +255,8 @@ static void step(struct supervisor *supervisor)
     if (report.audio.permitted != supervisor->permitted)
         session_permit(supervisor->session, report.audio.permitted);
     supervisor->permitted = report.audio.permitted;
+    if (supervisor->meters)
+        meters_hurry(supervisor->meters, report.limited);
     if (supervisor->keeper)
         keeper_step(supervisor->keeper);
     supervisor->events.stepped(supervisor->events.context);
@@ -360,7 +362,7 @@ static void make_core(struct supervisor *supervisor)
     if (setup->settings->inputs > 0)
         supervisor->meters = meters_new(supervisor->taps, setup->settings->inputs, setup->kernel);
     supervisor->transport = transport_new(
-        supervisor->mixer, &supervisor->view,
+        supervisor->mixer, &supervisor->view, &supervisor->hearing,
         &(struct transport_events){supervisor, on_started, on_stopped, on_hold_ended});
     supervisor->queue = queue_new(
         &(struct queue_setup){setup->settings, setup->file_settings, setup->recipe,

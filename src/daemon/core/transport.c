@@ -6,15 +6,22 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* With the meters' own delay, these two keep a stop for `spl-limit` well within 0.15 s. */
+static const double listening_seconds = 0.01;
+static const double limit_fade_seconds = 0.02;
+
 struct transport {
     const struct server_view *view;
+    const struct hearing *hearing;
     struct transport_events events;
     struct fader *fader;
     double stop_after_seconds;
     double resume_seconds;
+    struct spl_limit limit;
 
     bool play;
     bool paused;
+    bool listening; /* it has been playing since the step before */
     bool exclusive;
     struct holder *holders;
     double started_at;
@@ -30,10 +37,12 @@ struct transport {
 };
 
 struct transport *transport_new(struct mixer *mixer, const struct server_view *view,
+                                const struct hearing *hearing,
                                 const struct transport_events *events)
 {
     struct transport *transport = memory_new(1, sizeof *transport);
     transport->view = view;
+    transport->hearing = hearing;
     transport->events = *events;
     transport->fader = fader_new(mixer, view);
     transport->away_since = HUGE_VAL;
@@ -51,6 +60,7 @@ void transport_set_sound(struct transport *transport, const struct settings *set
 {
     transport->stop_after_seconds = settings->stop_after_seconds;
     transport->resume_seconds = settings->resume_seconds;
+    spl_limit_from_settings(&transport->limit, settings);
     fader_want(transport->fader, settings, recipe);
 }
 
@@ -82,8 +92,8 @@ void transport_stop(struct transport *transport, enum stop_kind kind, uint64_t t
         transport->cancelled_through = ticket;
     if (!transport->play)
         return;
-    transport->play = false;
-    fader_silence(transport->fader, false, now);
+    transport->play = transport->listening = false;
+    fader_silence(transport->fader, LONGEST_STOP_SECONDS, now);
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(transport->stopped, sizeof transport->stopped, format, arguments);
@@ -183,6 +193,16 @@ bool transport_would_start(const struct transport *transport, const struct start
     return !holder || (!holder->gone && !has_lapsed(start, now));
 }
 
+enum verdict transport_verdict(const struct transport *transport, const struct settings *settings,
+                               struct error *reason)
+{
+    struct spl_limit limit;
+    if (settings)
+        spl_limit_from_settings(&limit, settings);
+    return spl_limit_judge(settings ? &limit : &transport->limit, transport->hearing,
+                           transport->view, false, reason);
+}
+
 void transport_start(struct transport *transport, const struct start *start, double now)
 {
     struct holder *holder = start->holder;
@@ -214,7 +234,7 @@ void transport_pause(struct transport *transport, bool paused)
 
 void transport_cut(struct transport *transport, double now)
 {
-    fader_silence(transport->fader, true, now);
+    fader_silence(transport->fader, 0, now);
 }
 
 static void follow_server(struct transport *transport, double now)
@@ -236,6 +256,20 @@ static void follow_server(struct transport *transport, double now)
     }
 }
 
+/* `play=on` from the config waits for the first server, as far as `resume` lets it. */
+static enum verdict follow_limit(struct transport *transport, double now)
+{
+    struct error reason;
+    const enum verdict verdict = spl_limit_judge(&transport->limit, transport->hearing,
+                                                 transport->view, transport->listening, &reason);
+    if (verdict != VERDICT_CLEAR)
+        fader_silence(transport->fader, limit_fade_seconds, now);
+    if (verdict >= VERDICT_DEAF && transport->play && transport->view->attachments > 0)
+        transport_stop(transport, STOP_FAULT, transport->tickets, now, "%s", reason.message);
+    transport->listening = transport->play;
+    return verdict;
+}
+
 static double stops_at(const struct transport *transport)
 {
     const double end = fmin(first_lease_end(transport), stop_after_end(transport));
@@ -246,8 +280,12 @@ double transport_step(struct transport *transport, double now)
 {
     check_timers(transport, now); /* first, so that `play` is off before anything returns */
     follow_server(transport, now);
-    const double again = fader_step(transport->fader, transport->play && !transport->paused, now);
-    return fmin(again, stops_at(transport));
+    const enum verdict verdict = follow_limit(transport, now);
+    const bool may_sound = transport->play && !transport->paused && verdict == VERDICT_CLEAR;
+    const double again = fmin(fader_step(transport->fader, may_sound, now), stops_at(transport));
+    const bool sounds = transport->play || !fader_report(transport->fader).quiet;
+    const bool listens = verdict == VERDICT_UNDECIDED || (sounds && isfinite(transport->limit.db));
+    return listens ? fmin(again, now + listening_seconds) : again;
 }
 
 struct transport_report transport_report(const struct transport *transport)
@@ -258,6 +296,7 @@ struct transport_report transport_report(const struct transport *transport)
     return (struct transport_report){
         .play = transport->play,
         .exclusive = transport->exclusive,
+        .limited = transport->play && isfinite(transport->limit.db),
         .holds = holds,
         .stops_at = stops_at(transport),
         .stopped = transport->stopped,

@@ -1,10 +1,12 @@
 /*
- * The one owner of whether hissd may sound: `play`, holds, leases, timers and the mixer's cues.
- * It has no sockets, no JACK and no clock: the time is passed in, in seconds. The control thread.
+ * The one owner of whether hissd may sound: `play`, holds, leases, timers, `spl-limit` and the
+ * mixer's cues. It has no sockets, no JACK and no clock: the time is passed in, in seconds. The
+ * control thread.
  */
 #pragma once
 
 #include "daemon/core/fader.h"
+#include "daemon/core/spl_limit.h"
 
 struct transport;
 
@@ -49,6 +51,7 @@ struct transport_events {
 struct transport_report {
     bool play;
     bool exclusive;
+    bool limited; /* `spl-limit` is watching over it */
     size_t holds;
     double stops_at;     /* infinite if nothing will stop it */
     const char *stopped; /* why it last stopped; empty if it never has */
@@ -56,8 +59,9 @@ struct transport_report {
     struct fader_report audio;
 };
 
-/* It reads `view` at each step. Call transport_set_sound before the first. */
+/* It reads `view` and `hearing` at each step. Call transport_set_sound before the first. */
 struct transport *transport_new(struct mixer *mixer, const struct server_view *view,
+                                const struct hearing *hearing,
                                 const struct transport_events *events);
 void transport_free(struct transport *transport);
 
@@ -78,6 +82,10 @@ void transport_lose(struct transport *transport, struct holder *holder, double n
 /* False once a stop has cancelled the start, its holder has gone, or its lease has run out. */
 bool transport_would_start(const struct transport *transport, const struct start *start,
                            double now);
+
+/* What `spl-limit` would say to a start now, under these settings or with NULL the present ones. */
+enum verdict transport_verdict(const struct transport *transport, const struct settings *settings,
+                               struct error *reason);
 
 /* Does nothing unless it would start. A start that nobody holds ends all holds, and plays on. */
 void transport_start(struct transport *transport, const struct start *start, double now);

@@ -32,6 +32,14 @@ void validate_clear_file_calibrations(struct settings *settings, const struct se
     settings->given = given;
 }
 
+void validate_pin_spl_limit(struct settings *settings)
+{
+    const struct setting *row = setting_find("spl-limit");
+    settings->spl_most_db = settings->spl_limit_db;
+    if (settings->given_at[row - setting_table] == GIVEN_AS_WORD)
+        settings->spl_argued_db = settings->spl_limit_db;
+}
+
 static bool check_lists(const struct settings *settings, struct error *error)
 {
     const unsigned channels = settings->channels;
@@ -108,6 +116,12 @@ bool validate_settings(const struct settings *settings, struct error *error)
         return FAIL(error, ERROR_REFUSED,
                     "level: %g dBFS is above max-level; accepted is -120 to %g dBFS",
                     settings->level_dbfs, settings->max_level_dbfs);
+    if (settings->spl_limit_db > settings->spl_most_db)
+        return FAIL(error, ERROR_REFUSED,
+                    "spl-limit: the %s sets %g dB SPL, and a request can only lower that",
+                    settings->spl_most_db == settings->spl_argued_db ? "command line"
+                                                                     : "config file",
+                    settings->spl_most_db);
     if (settings->spec.design == DESIGN_CONVOLUTION)
         return FAIL(error, ERROR_REFUSED,
                     "design: convolution is for files (hiss render); hissd takes shelf, parallel "

@@ -21,3 +21,6 @@ bool validate_nothing_left_out(const struct settings *settings, struct error *er
 /* At start-up: the file's `full-scale.N` is not for another source, from the command line. */
 void validate_clear_file_calibrations(struct settings *settings, const struct settings *file,
                                       const struct words *words);
+
+/* At start-up: no request can raise `spl-limit` above what it is now. */
+void validate_pin_spl_limit(struct settings *settings);

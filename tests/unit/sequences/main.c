@@ -39,8 +39,9 @@ static void tell(const struct story *story)
     struct error error;
     passes(story, &error);
     printf("FAILED %s\nReplay: check_sequences %" PRIu64 " 1\n", error.message, story->seed);
-    printf("period %u, fade=%g stop-after=%g resume=%g\n", story->period_frames,
-           fade_seconds[story->fade], story->stop_after_seconds, story->resume_seconds);
+    printf("period %u, fade=%g stop-after=%g resume=%g%s\n", story->period_frames,
+           fade_seconds[story->fade], story->stop_after_seconds, story->resume_seconds,
+           story->limited ? " spl-limit=100" : "");
     for (size_t i = 0; i < story->count; i++) {
         const struct outcome *outcome = &record.outcomes[i];
         struct text line = {0};

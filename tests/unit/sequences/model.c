@@ -6,6 +6,7 @@
 #include <string.h>
 
 static const double stop_seconds = 0.1;
+static const double limit_seconds = 0.15;
 static const double rounding = 1.0001;
 
 /* What the requests up to some point ask for, taken in the order read. */
@@ -71,12 +72,40 @@ static double holder_lost_at(const struct model *model, size_t hold)
     return end;
 }
 
+/* A meter that has stalled cannot tell of the act in time. */
+static bool meets_a_stall(const struct model *model, size_t act)
+{
+    const struct outcome *outcomes = model->record->outcomes;
+    for (size_t i = 0; i < model->story->count; i++) {
+        if (model->story->acts[i].kind == ACT_METER_STALLS &&
+            outcomes[i].at <= outcomes[act].at + 0.01 &&
+            outcomes[i].at + model->story->acts[i].seconds > outcomes[act].at)
+            return true;
+    }
+    return false;
+}
+
+/* `spl-limit` ends a start that is playing. One that is still on its way may come after it. */
+static double limited_at(const struct model *model, size_t start, size_t i)
+{
+    const struct act *act = &model->story->acts[i];
+    const double at = model->record->outcomes[i].at;
+    if (model->record->outcomes[start].answered_at >= at)
+        return HUGE_VAL;
+    if (act->kind == ACT_METER_STALLS)
+        return act->seconds > 0.6 ? at + 0.52 : HUGE_VAL;
+    return meets_a_stall(model, i) || (act->kind == ACT_ZEROS && act->seconds < 0.02) ? HUGE_VAL
+                                                                                      : at + 0.011;
+}
+
 /* When the act ends a start that was read before it, or a fault ends any. */
 static double ended_by(const struct model *model, size_t start, size_t i)
 {
     const struct act *own = &model->story->acts[start];
     const struct act *act = &model->story->acts[i];
     const struct outcome *outcome = &model->record->outcomes[i];
+    if (act->kind >= ACT_LOUD)
+        return limited_at(model, start, i);
     if (act->kind == ACT_SERVER_AWAY || act->kind == ACT_SERVER_FROZEN) {
         const double end = fmax(outcome->at, model->record->outcomes[start].answered_at) +
                            model->story->resume_seconds;
@@ -269,6 +298,24 @@ static bool check_stop(const struct model *model, size_t stop, struct error *err
     return true;
 }
 
+/* While the limit is passed or cannot be watched, no start of any kind gets a sound out. */
+static bool check_limit(const struct model *model, size_t act, struct error *error)
+{
+    const struct record *record = model->record;
+    const double since = record->outcomes[act].at;
+    const double until = since + model->story->acts[act].seconds;
+    double played_by = HUGE_VAL;
+    for (const struct cycle *cycle = record->cycles;
+         cycle < record->cycles + record->cycle_count && cycle->at < until; cycle++) {
+        played_by =
+            cycle->at < since ? played_by : fmin(played_by, cycle->played_seconds + limit_seconds);
+        if (!cycle->silent && cycle->played_seconds >= played_by)
+            return FAIL(error, ERROR_FAILED, "at %.4f s there is sound in spite of the limit",
+                        cycle->at);
+    }
+    return true;
+}
+
 /* Silence would keep every promise, so the end must be the last wish exactly. */
 static bool check_end(const struct model *model, struct error *error)
 {
@@ -306,6 +353,8 @@ bool model_judge(const struct story *story, const struct record *record, struct 
         model.ends[i] = is_start(&model, i) ? end_of_start(&model, i) : -1;
         model.silent_by[i] = HUGE_VAL;
         if (story->acts[i].kind == ACT_OFF && !check_stop(&model, i, error))
+            return false;
+        if (story->acts[i].kind >= ACT_LOUD && !check_limit(&model, i, error))
             return false;
     }
     for (const struct cycle *cycle = record->cycles + 1;

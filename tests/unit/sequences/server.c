@@ -47,10 +47,37 @@ void server_suffer(struct server *server, const struct act *act, double now)
     } else if (act->kind == ACT_SERVER_FROZEN) {
         server->frozen_since = now < server->frozen_until ? server->frozen_since : now;
         server->frozen_until = fmax(server->frozen_until, now + act->seconds);
+    } else if (act->kind == ACT_LOUD) {
+        server->loud_until = fmax(server->loud_until, now + act->seconds);
+        server->clips = act->ports == 0;
+    } else if (act->kind == ACT_ZEROS) {
+        server->zeros_until = fmax(server->zeros_until, now + act->seconds);
+    } else if (act->kind == ACT_METER_STALLS) {
+        server->stalled_since = now < server->stalled_until ? server->stalled_since : now;
+        server->stalled_until = fmax(server->stalled_until, now + act->seconds);
     } else if (server->view.kind) {
         server->view.rate_hz = server->rate_hz = (unsigned)act->rate_hz;
     }
-    server_wake(server, now);
+    if (act->kind < ACT_LOUD)
+        server_wake(server, now);
+}
+
+void server_hear(struct server *server, double now)
+{
+    const bool stalled = now < server->stalled_until;
+    const bool loud = now < server->loud_until;
+    const bool was_loud = server->heard_at < server->loud_until;
+    server->hearing.backlog_frames =
+        stalled ? (uint64_t)((now - server->stalled_since) * server->rate_hz) : 0;
+    if (stalled)
+        return;
+    server->hearing.ears[0] = (struct ear){.level_dbfs = loud && !server->clips ? -19.9 : -20.1,
+                                           .clipping = loud && server->clips,
+                                           .most_dbfs = was_loud && !server->clips ? -19.9 : -20.1,
+                                           .clipped = was_loud && server->clips,
+                                           .has_heard = true,
+                                           .zero_seconds = now < server->zeros_until};
+    server->heard_at = now;
 }
 
 static void find_due_wires(struct server *server, struct survey *survey, double now)
@@ -116,6 +143,7 @@ static void run_session(struct server *server, double now)
         return;
     if (silent)
         view->epoch = mixer_interrupt(server->mixer);
+    view->attachments += !view->kind;
     view->kind = &kind;
     view->rate_hz = server->rate_hz;
     view->buffer_frames = server->period_frames;
@@ -127,6 +155,7 @@ static void run_session(struct server *server, double now)
     survey->order = view->wiring_ordered;
     survey->proposal = server->proposal;
     survey->settled = true;
+    survey->links[FIRST_INPUT] = 1;
     for (size_t port = 0; port < PORTS; port++)
         survey_port(server, port, silent, survey);
     if (survey->doubt.message[0] && survey->proposal != proposed)
@@ -220,7 +249,8 @@ void server_cycle(struct server *server, double now)
 
 bool server_is_healthy(const struct server *server, double now)
 {
-    bool healthy = server->view.kind && now >= server->frozen_until &&
+    bool healthy = server->view.kind && now >= server->frozen_until && now >= server->loud_until &&
+                   now >= server->zeros_until && now >= server->stalled_until &&
                    server->view.survey.settled && !isfinite(server->session_at);
     for (size_t port = 0; port < PORTS; port++)
         healthy &= now >= server->port_away_until[port];

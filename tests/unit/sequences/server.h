@@ -3,7 +3,7 @@
 
 #include "story.h"
 
-#include "daemon/jack/view.h"
+#include "daemon/core/hearing.h"
 #include "engine/mixer.h"
 #include "settings/wiring.h"
 
@@ -23,6 +23,15 @@ struct server {
     double frozen_until;
     double port_away_until[PORTS];
     bool doubtful[PORTS];
+
+    /* The microphone and its meter. */
+    struct hearing hearing;
+    double loud_until;
+    bool clips;
+    double zeros_until;
+    double stalled_since;
+    double stalled_until;
+    double heard_at;
 
     double session_at; /* when the session thread next runs */
     bool wanted[OUTPUTS][PORTS];
@@ -45,6 +54,9 @@ double server_next_at(const struct server *server, double now);
 
 /* Does what is due, but for a cycle. True if the view may have changed. */
 bool server_run(struct server *server, double now);
+
+/* Brings the hearing up to date. Nothing wakes the core for that. */
+void server_hear(struct server *server, double now);
 
 /* Renders and records a cycle, if one is due. */
 void server_cycle(struct server *server, double now);

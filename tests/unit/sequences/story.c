@@ -50,22 +50,23 @@ static void name_setting(struct act *act, uint64_t *dice, int *signals)
     }
 }
 
-static struct act invent_act(uint64_t *dice, int *signals)
+static struct act invent_act(uint64_t *dice, int *signals, bool limited)
 {
     struct act act = {0};
     act.kind = (enum act_kind)PICK(dice, ACT_ON, ACT_ON, ACT_OFF, ACT_HOLD, ACT_HOLD, ACT_RENEW,
                                    ACT_LEAVE, ACT_STATUS);
     act.after_seconds = PICK(dice, 0, 0, 0, 0.001, 0.02, 0.05, 0.12, 0.4);
     act.client = below(dice, CLIENTS);
-    const int group = below(dice, 10);
+    const int group = below(dice, limited ? 12 : 10);
     if (group < 6) {
         act.kind = ACT_SET;
         for (int i = (int)PICK(dice, 1, 1, 2, 3); i > 0; i--)
             name_setting(&act, dice, signals);
         if (!act.signal && !act.outputs && !act.wired && !act.fade && !act.rate_hz && !act.level)
             act.steps_down = true;
-    } else if (group == 6) {
-        act.kind = (enum act_kind)(ACT_PORT_AWAY + below(dice, 5));
+    } else if (group == 6 || group >= 10) {
+        act.kind = (enum act_kind)(group == 6 ? ACT_PORT_AWAY + below(dice, 5)
+                                              : ACT_LOUD + below(dice, 3));
         act.seconds = PICK(dice, 0.01, 0.1, 0.3, 0.7);
         act.ports = below(dice, PORTS);
         act.rate_hz = (int)PICK(dice, 8000, 12000);
@@ -85,11 +86,12 @@ void story_invent(struct story *story, uint64_t seed)
     story->fade = 1 + below(&dice, 3);
     story->stop_after_seconds = PICK(&dice, 0.45, HUGE_VAL, HUGE_VAL, HUGE_VAL);
     story->resume_seconds = PICK(&dice, 0.2, HUGE_VAL);
+    story->limited = below(&dice, 4) == 0;
     int signals = 0;
     if (below(&dice, 4) > 0)
         story->acts[story->count++] = (struct act){.kind = ACT_ON};
     for (int i = 3 + below(&dice, 10); i > 0; i--)
-        story->acts[story->count++] = invent_act(&dice, &signals);
+        story->acts[story->count++] = invent_act(&dice, &signals, story->limited);
     story->acts[story->count++] = (struct act){.kind = ACT_OFF, .after_seconds = 0.3};
     story->acts[story->count++] = (struct act){.kind = ACT_SET, .fade = 1, .starts = true};
 }
@@ -145,7 +147,10 @@ void act_describe(const struct act *act, struct text *out)
                                         "port is swapped",
                                         "server goes",
                                         "server freezes",
-                                        "server changes its rate"};
+                                        "server changes its rate",
+                                        "too loud",
+                                        "only zeros",
+                                        "meter stalls"};
     if (act->kind > ACT_LEAVE) {
         text_printf(out, "(%s: %g s, port:%d, %d Hz)", names[act->kind], act->seconds, act->ports,
                     act->rate_hz);

@@ -23,6 +23,9 @@ enum act_kind {
     ACT_SERVER_AWAY,
     ACT_SERVER_FROZEN,
     ACT_SERVER_RATE,
+    ACT_LOUD,  /* the microphone hears more than the limit, or clips */
+    ACT_ZEROS, /* it has given exact zeros for a second */
+    ACT_METER_STALLS,
 };
 
 enum build_kind { BUILD_NONE, BUILD_SHORT, BUILD_LONG, BUILD_FAILING };
@@ -53,6 +56,7 @@ struct story {
     int fade;
     double stop_after_seconds;
     double resume_seconds;
+    bool limited; /* by `spl-limit` */
     size_t count;
     struct act acts[MOST_ACTS];
 };

@@ -133,8 +133,8 @@ static void on_hold_ended(UNUSED void *context, UNUSED struct holder *holder)
 static void begin(struct world *world)
 {
     static const char *const words[] = {
-        "channels=15", "frequency=100",    "rate=8000",        "seed=1",
-        "level=-12",   "connect.1=port:0", "connect.6=port:1", NULL};
+        "channels=15",      "frequency=100",    "rate=8000", "seed=1",           "level=-12",
+        "connect.1=port:0", "connect.6=port:1", "inputs=1",  "full-scale.1=120", NULL};
     static struct settings settings;
     struct error error;
     if (settings.channels == 0) {
@@ -146,6 +146,7 @@ static void begin(struct world *world)
     settings.fade_seconds = fade_seconds[story->fade];
     settings.stop_after_seconds = story->stop_after_seconds;
     settings.resume_seconds = story->resume_seconds;
+    settings.spl_limit_db = story->limited ? 100 : HUGE_VAL;
     struct server *server = &world->server;
     *server = (struct server){.mixer = mixer_new(CHANNELS, kernel_at(0)),
                               .record = world->record,
@@ -156,7 +157,7 @@ static void begin(struct world *world)
     struct recipe *recipe =
         make_recipe(&settings.spec, settings.rate_hz, CHANNELS, kernel_at(0), NULL, &error);
     world->transport =
-        transport_new(server->mixer, &server->view,
+        transport_new(server->mixer, &server->view, &server->hearing,
                       &(struct transport_events){world, on_started, on_stopped, on_hold_ended});
     world->queue =
         queue_new(&(struct queue_setup){&settings, &settings, recipe, NULL, kernel_at(0),
@@ -199,6 +200,8 @@ static void perform(struct world *world, size_t number)
         world->connections[act->client] = world->connection_count++;
     } else if (act->kind != ACT_RENEW) {
         server_suffer(&world->server, act, world->now);
+        if (act->kind >= ACT_LOUD)
+            return;
     }
     world->step_at = world->now;
 }
@@ -226,6 +229,7 @@ static void run_until(struct world *world, double end)
     while (world->now < end) {
         finish_jobs(world);
         if (server_run(server, world->now) || world->now >= world->step_at) {
+            server_hear(server, world->now);
             world->step_at = fmin(queue_step(world->queue, world->now), world->now + tick_seconds);
             const unsigned permitted = transport_report(world->transport).audio.permitted;
             if (permitted != server->permitted)
