@@ -3,6 +3,7 @@
 #include "config.h"
 #include "ctl/complete.h"
 #include "ctl/help.h"
+#include "ctl/mic.h"
 #include "ctl/panel/panel.h"
 #include "ctl/request.h"
 #include "ctl/stop.h"
@@ -26,6 +27,7 @@ static const struct own_verb own_verbs[] = {
      run_panel},
     {{"wait", " [SECONDS]", 0, 1, "Waits until hissd has a server, by default for 10 s."},
      wait_run},
+    {{"mic", " N FILE", 2, 2, "Sets correction.N from a microphone's calibration file."}, mic_run},
 };
 
 static int wrong_usage(const struct error *error, const struct options *options)
@@ -50,6 +52,8 @@ static bool check_usage(const struct words *words, struct error *error)
 {
     const struct command_info *verb = verb_find(words->items[0]);
     enum command command = COMMAND_COUNT;
+    if (words_equal(words->items[0], "capture"))
+        return FAIL(error, ERROR_SYNTAX, "capture is a binary stream, and only for programs");
     if (!verb || command_find(verb->name) < COMMAND_COUNT)
         return command_parse(&command, words, error);
     return (words->count > verb->min_arguments && words->count - 1 <= verb->max_arguments) ||

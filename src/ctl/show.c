@@ -40,6 +40,13 @@ static void print_warnings(const json_t *reply)
         show_warning(json_string_value(json_array_get(warnings, i)));
 }
 
+void show_warnings(const char *lines)
+{
+    json_t *reply = fields_parse(lines, true);
+    print_warnings(reply);
+    json_decref(reply);
+}
+
 bool show_is_for_person(bool json)
 {
     return !json && isatty(STDOUT_FILENO);

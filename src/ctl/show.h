@@ -15,6 +15,8 @@ void show_result(const char *lines, const char *status_lines, const char *remark
 /* `line` is an event without the word "event". */
 void show_event(const char *line, bool json);
 
+/* Those among the `lines` of a reply. */
+void show_warnings(const char *lines);
 void show_warning(const char *message);
 void show_error(const char *code, const char *message, bool json);
 

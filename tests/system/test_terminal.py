@@ -14,11 +14,12 @@ from servers import RATE, on
 
 # Arguments that work, in an order that works. A command that is not named here gets none.
 ARGUMENTS = {"set": "level=-30", "hold": "0.1", "load": "sub", "save": "mine", "delete": "mine",
-             "wait": "0"}
+             "wait": "0", "mic": "1 mic.txt"}
 ENDLESS = {"panel", "watch"}
 
 
 def commands(rig):
+    rig.write("mic.txt", "20 -1\n1000 0\n20000 2\n")
     return re.findall(r"^  ([a-z]+)", rig.output(BUILD / "hissctl", "--help"), re.M)
 
 
