@@ -96,6 +96,19 @@ static void offer_live_values(const char *typed, const char *socket_path)
     offer_given(typed, (size_t)(item - typed), &values);
 }
 
+static void offer_inputs(const char *typed, const char *socket_path)
+{
+    struct words inputs = {0};
+    lookup_values(socket_path, "get inputs\n", "inputs", &inputs);
+    const size_t count = inputs.count > 0 ? strtoul(inputs.items[0], NULL, 10) : 0;
+    for (size_t input = 1; input <= size_min(count, MAX_INPUTS); input++) {
+        char number[24];
+        snprintf(number, sizeof number, "%zu", input);
+        offer(typed, "", number, "");
+    }
+    words_free(&inputs);
+}
+
 /* Returns whether any began with what is typed. */
 static bool offer_verbs(const char *typed)
 {
@@ -123,6 +136,12 @@ static void offer_arguments(const char *typed, const struct options *before)
         struct words names = {0};
         lookup_presets(before->socket_path, &names);
         offer_given(typed, 0, &names);
+    } else if (first && words_equal(verb, "watch")) {
+        offer(typed, "", "meter", "");
+    } else if (first && verb_is_among(verb, "meter calibrate mic")) {
+        offer_inputs(typed, before->socket_path);
+        if (words_equal(verb, "meter"))
+            offer(typed, "", "reset", "");
     } else if (verb_is_among(verb, "set load hold")) {
         const bool held = words_equal(verb, "hold");
         offer_assignments(typed, held ? SCOPE_SIGNAL : SCOPE_ALL, true);

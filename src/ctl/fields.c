@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "protocol/reply.h"
+#include "settings/settings.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -36,7 +37,10 @@ void fields_add_line(json_t *object, const char *line, bool typed)
     if (assignment_parse(&assignment, line, &error) &&
         words_read_value(&value, assignment.value, &error)) {
         const enum json_form form = typed ? reply_field_form(assignment.name) : JSON_FORM_STRING;
-        if (form != JSON_FORM_LIST)
+        if (form == JSON_FORM_NUMBER && strcmp(text_string(&value), "none") == 0 &&
+            !setting_find(assignment.name))
+            json_object_set_new(object, assignment.name, json_null());
+        else if (form != JSON_FORM_LIST)
             json_object_set_new(object, assignment.name, typed_value(form, text_string(&value)));
         else if (!json_object_get(object, assignment.name))
             json_object_set_new(object, assignment.name, json_array());

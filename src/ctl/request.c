@@ -3,6 +3,7 @@
 #include "client/exchange.h"
 #include "client/withdraw.h"
 #include "ctl/hold.h"
+#include "ctl/meter.h"
 #include "ctl/show.h"
 #include "ctl/suggest.h"
 #include "ctl/verbs.h"
@@ -40,6 +41,9 @@ static int converse(struct connection *connection, const char *request,
 {
     const enum command command = command_find(options->words.items[0]);
     struct text lines = {0};
+    const bool for_person = show_is_for_person(options->json);
+    if (for_person)
+        meter_announce(&options->words);
     withdraw_prepare(connection, command, &options->words);
     int status = exchange_request(connection, request, options->timeout_seconds, &lines);
     if (status == EXIT_REFUSED) {
@@ -47,8 +51,9 @@ static int converse(struct connection *connection, const char *request,
     } else if (status != EXIT_DONE) {
         show_failure(text_string(&lines), options->json);
     } else if (command == COMMAND_WATCH) {
-        status = watch_stay(connection, options->json);
-    } else {
+        const bool live = for_person && options->words.count > 1 && meter_can_stay();
+        status = live ? meter_stay(connection) : watch_stay(connection, options->json);
+    } else if (!for_person || !meter_print_reply(&options->words, text_string(&lines))) {
         show_outcome(connection, command, text_string(&lines), options);
         if (command == COMMAND_HOLD)
             status = hold_stay(connection, &options->words);
