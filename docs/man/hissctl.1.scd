@@ -69,8 +69,8 @@ signal that ends with them.
 	one (0 is 10). What the panel starts, it holds: that stops when the panel
 	ends or is suspended, and 2 s after the terminal last answered a cursor query.
 	Space and Esc also stop what others started. A held key never restarts the
-	signal, and raises the level by at most 10 dB a second. It needs a terminal,
-	and heeds $NO\_COLOR.
+	signal, and raises the level by at most 10 dB a second. With *inputs* it shows the
+	meter, and i walks the inputs. It needs a terminal, and heeds $NO\_COLOR.
 
 *next*, *prev*
 	Walk the signal along the outputs. Those of *reference* are skipped, and play on.
@@ -82,10 +82,24 @@ signal that ends with them.
 	Use, store, remove and list presets.
 
 *watch* [*meter*]
-	Print each change until hissd ends, and with *meter* the levels too.
+	Print each change until hissd ends, and with *meter* the levels too. On a
+	terminal, *watch meter* is a live screen of all inputs, which Ctrl-C ends.
 
 *meter* [_N_], *meter reset*
-	Print what the inputs hear, or start the totals anew.
+	Print what the inputs hear, or start the totals anew. A terminal shows the
+	C-weighted Slow level large, a table of the other levels, and the Slow third
+	octaves as bars. The inputs share the screen, so name one to see it all.
+
+	CLIPPED counts the samples at full scale since the reset, and LOST the periods
+	that the meter has missed. NOT CALIBRATED means that the levels are in dBFS, and
+	NO READING that no samples arrive.
+
+*mic* _N_ _FILE_
+	Set *correction.N* from a microphone's calibration file: rows of Hz and dB, under
+	any header. The rows are thinned to 4000 bytes, with a warning if that changes
+	the response by more than 0.05 dB. Another warning quotes a sensitivity that the
+	file states. *full-scale.N* is never set from it, since that also depends on
+	the preamplifier.
 
 *wait* [_SECONDS_]
 	Return once hissd answers and has a running server, or with status 3 after
@@ -108,7 +122,7 @@ signal that ends with them.
 *--json*
 	Print one object for each reply or event. Numbers are numbers, switches are
 	booleans, and connect.N, preset, sink, source and warning are arrays.
-	A word such as "auto"
+	A level that is not measured is null. A setting's word, such as "auto",
 	stays a string. An error is {"error": _CODE_, "message": _TEXT_}, on stdout.
 
 *--timeout* _SECONDS_

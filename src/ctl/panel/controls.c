@@ -123,6 +123,9 @@ void controls_press(struct controls *controls, struct press press, bool fresh, d
         if (may_bring_sound(controls, fresh, now))
             choose_output(controls, press.digit, now);
         break;
+    case PRESS_INPUT:
+        link_next_input(controls->link, now);
+        break;
     default:
         break;
     }

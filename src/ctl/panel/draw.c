@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "ctl/fields.h"
+#include "ctl/panel/draw_meter.h"
 #include "ctl/panel/draw_outputs.h"
 
 #include <math.h>
@@ -60,20 +61,22 @@ static void draw_headline(const struct scene *scene, struct area row)
         pen_write(&row, INK_PLAIN, "  until stopped");
 }
 
-static void draw_keys(struct area *area)
+static void draw_keys(const struct scene *scene, struct area *area)
 {
     const char *const keys[][2] = {{"Space", "start/stop"},
                                    {"Esc", "stop"},
                                    {"q", "quit"},
                                    {pen_symbol("↑↓", "Up/Down"), "level"},
-                                   {pen_symbol("←→ 1-9", "Left/Right 1-9"), "output"}};
+                                   {pen_symbol("←→ 1-9", "Left/Right 1-9"), "output"},
+                                   {"i", "input"}};
+    const size_t count = COUNT(keys) - (scene_inputs(scene) < 2);
     enum { GAP = 2, FIRST_OF_SECOND_ROW = 3 };
     int columns = -GAP;
-    for (size_t i = 0; i < COUNT(keys); i++)
+    for (size_t i = 0; i < count; i++)
         columns += GAP + pen_width(keys[i][0]) + 1 + pen_width(keys[i][1]);
     struct area place = area_take_bottom(area, columns > area->columns ? 2 : 1);
     struct area row = area_take_top(&place, 1);
-    for (size_t i = 0; i < COUNT(keys); i++) {
+    for (size_t i = 0; i < count; i++) {
         if (i == FIRST_OF_SECOND_ROW && place.rows > 0)
             row = place;
         pen_write(&row, INK_STRONG, "%s", keys[i][0]);
@@ -131,12 +134,24 @@ static void draw_news(const struct scene *scene, double now, struct area *area)
         {"PROBLEM", INK_CAUTION, problem},
         {"busy   ", INK_PLAIN, fields_string(scene->status, "busy")},
         {"stopped", INK_PLAIN, scene_plays(scene) || strstr(problem, stopped) ? "" : stopped},
+        {"meter  ", INK_PLAIN, fields_string(scene->meter, "note")},
         {"note   ", INK_PLAIN, fields_string(scene->status, "note")},
     };
     draw_messages(messages, COUNT(messages), (area->rows + 1) / 2, area);
 }
 
-/* The parts claim their rows in the order of their weight. What is left lies below the outputs. */
+static void draw_limit(const struct scene *scene, struct area *area)
+{
+    const double limit_db = fields_number(scene->status, "spl-limit");
+    if (limit_db <= 0)
+        return;
+    struct area row = area_take_top(area, 1);
+    pen_write(&row, INK_PLAIN, "spl-limit ");
+    pen_write(&row, INK_STRONG, "%g dB SPL", limit_db);
+    pen_write(&row, INK_PLAIN, ", C Fast");
+}
+
+/* The parts claim their rows in the order of their weight. */
 void draw_scene(const struct scene *scene, double now)
 {
     struct area area = area_of_screen();
@@ -145,11 +160,14 @@ void draw_scene(const struct scene *scene, double now)
     draw_headline(scene, area_take_top(&area, 1));
     area_take_left(&area, 1);
     pen_wrap(area_take_top(&area, pen_rows_to_wrap(area.columns, sound)), INK_PLAIN, sound);
+    draw_limit(scene, &area);
     area_take_top(&area, gap);
-    draw_keys(&area);
+    draw_keys(scene, &area);
     area_take_bottom(&area, gap);
     draw_news(scene, now, &area);
     area_take_bottom(&area, gap);
-    if (scene->status)
-        draw_outputs(scene, &area);
+    if (!scene->status)
+        return;
+    draw_meter(scene, now, 1 + (int)scene_channels(scene) + gap, &area);
+    draw_outputs(scene, &area);
 }

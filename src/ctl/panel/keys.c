@@ -13,6 +13,8 @@ static struct press plain_key(unsigned char byte)
 {
     if (byte >= '0' && byte <= '9')
         return (struct press){PRESS_DIGIT, (unsigned)(byte - '0')};
+    if (byte == 'i' || byte == 'I')
+        return press_of(PRESS_INPUT);
     if (byte == 'q' || byte == 'Q')
         return press_of(PRESS_QUIT);
     return press_of(byte == ' ' ? PRESS_SPACE : byte == CONTROL_L ? PRESS_REPAINT : PRESS_NONE);

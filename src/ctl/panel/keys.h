@@ -15,6 +15,7 @@ enum press_kind {
     PRESS_RIGHT,
     PRESS_LEFT,
     PRESS_DIGIT,
+    PRESS_INPUT,
     PRESS_QUIT,
     PRESS_REPAINT,
     PRESS_CURSOR_REPORT,

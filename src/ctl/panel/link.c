@@ -4,15 +4,17 @@
 #include "ctl/fields.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 static const char hold_request[] = "watch\nhold 2\n";
 static const char status_request[] = "get channels\nstatus\n";
 static const double status_interval_seconds = 0.1;
+static const double longest_meter_interval_seconds = 1.5;
 static const double patience_seconds = 1;
 
-enum role { ROLE_STATUS, ROLE_CHANGES, ROLE_HOLD };
+enum role { ROLE_STATUS, ROLE_CHANGES, ROLE_HOLD, ROLE_METER };
 
 struct channel {
     struct connection connection;
@@ -25,6 +27,10 @@ struct link {
     struct scene *scene;
     struct channel channels[LINK_SOURCES];
     double asked_at; /* for the status */
+    double meter_asked_at;
+    size_t input;       /* that is chosen, counted from 1 */
+    size_t asked_input; /* in the latest request */
+    bool deaf;          /* this hissd has no inputs */
 };
 
 static const struct channel closed_channel = {.connection = {.fd = -1}};
@@ -55,7 +61,10 @@ static void lose_contact(struct link *link)
     for (enum role role = 0; role < (enum role)LINK_SOURCES; role++)
         close_channel(link, role);
     json_decref(link->scene->status);
-    link->scene->status = NULL;
+    json_decref(link->scene->meter);
+    link->scene->status = link->scene->meter = NULL;
+    link->input = 1;
+    link->deaf = false;
     link->scene->contact = CONTACT_LOST;
 }
 
@@ -82,13 +91,34 @@ static void ask_status(struct link *link, double now)
         lose_contact(link);
 }
 
+void link_ask_meter(struct link *link, double now)
+{
+    if (link->deaf || link->channels[ROLE_METER].owed > 0)
+        return;
+    char request[64];
+    snprintf(request, sizeof request, "get inputs\nmeter %zu\n", link->input);
+    link->asked_input = link->input;
+    link->meter_asked_at = now;
+    send_requests(link, ROLE_METER, request);
+}
+
+void link_next_input(struct link *link, double now)
+{
+    if (scene_inputs(link->scene) > 1) {
+        link->input = link->input % scene_inputs(link->scene) + 1;
+        link_ask_meter(link, now);
+    }
+}
+
 struct link *link_new(struct connection connection, struct scene *scene, double now)
 {
     struct link *link = memory_new(1, sizeof *link);
-    *link = (struct link){
-        string_copy(connection.path), scene, {closed_channel, closed_channel, closed_channel}, now};
+    *link = (struct link){.path = string_copy(connection.path), .scene = scene, .input = 1};
+    for (size_t i = 0; i < LINK_SOURCES; i++)
+        link->channels[i] = closed_channel;
     adopt(&link->channels[ROLE_STATUS], connection);
     ask_status(link, now);
+    link_ask_meter(link, now);
     return link;
 }
 
@@ -124,12 +154,28 @@ static void tell_of_objections(struct scene *scene, const json_t *fields, double
     text_free(&joined);
 }
 
+static void take_reading(struct link *link, json_t *fields, double now)
+{
+    struct scene *scene = link->scene;
+    json_decref(scene->meter);
+    scene->meter = fields;
+    scene->metered_input = link->asked_input;
+    scene->metered_at = now;
+    link->deaf = scene_inputs(scene) == 0;
+    if (link->deaf)
+        close_channel(link, ROLE_METER);
+}
+
 /* Uses the replies on a channel that owes no more. */
 static void settle(struct link *link, enum role role, double now)
 {
     struct scene *scene = link->scene;
     json_t *fields = link->channels[role].fields;
     link->channels[role].fields = json_object();
+    if (role == ROLE_METER) {
+        take_reading(link, fields, now);
+        return;
+    }
     if (role != ROLE_STATUS || json_object_get(fields, "error"))
         tell_of_objections(scene, fields, now);
     if (role == ROLE_STATUS && json_object_get(fields, "state")) {
@@ -190,6 +236,8 @@ void link_step(struct link *link, double now)
         ask_status(link, now);
     else if (waiting && now >= link->asked_at + patience_seconds)
         link->scene->contact = CONTACT_LATE;
+    if (now >= link->meter_asked_at + longest_meter_interval_seconds)
+        link_ask_meter(link, now);
 }
 
 static bool send_change(struct link *link, const char *lines, double now)

@@ -1,7 +1,8 @@
 /*
  * The panel's connections to hissd. Nothing here waits for it.
  *
- * There are three, since `status` would wait behind a change, and any byte renews a lease.
+ * There are four, since `status` would wait behind a change, any byte renews a lease, and a stop
+ * must not wait behind a reading.
  */
 #pragma once
 
@@ -10,7 +11,7 @@
 
 #include <poll.h>
 
-enum { LINK_SOURCES = 3 };
+enum { LINK_SOURCES = 4 };
 
 struct link;
 
@@ -24,6 +25,13 @@ void link_sources(const struct link *link, struct pollfd sources[LINK_SOURCES]);
 
 /* Reads what has come, asks for the status when that is due, and reconnects. */
 void link_step(struct link *link, double now);
+
+/*
+ * Asks for a reading, unless one is on its way. Call it when the terminal has caught up: readings
+ * then never queue on a slow line, where they would delay the queries that renew the lease.
+ */
+void link_ask_meter(struct link *link, double now);
+void link_next_input(struct link *link, double now);
 
 /* Sends one line, with its end. What hissd objects to becomes the notice. */
 void link_change(struct link *link, const char *request, double now);

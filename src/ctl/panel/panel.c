@@ -39,6 +39,7 @@ static void take_press(struct panel *panel, struct press press, double now)
     if (press.kind == PRESS_CURSOR_REPORT) {
         presence_hear(&panel->presence, now);
         link_renew(panel->link);
+        link_ask_meter(panel->link, now);
     } else if (press.kind == PRESS_QUIT) {
         panel->course = COURSE_END;
     } else if (press.kind == PRESS_REPAINT) {

@@ -24,6 +24,12 @@ size_t scene_channels(const struct scene *scene)
     return channels >= 1 && channels <= MAX_CHANNELS ? (size_t)channels : 0;
 }
 
+size_t scene_inputs(const struct scene *scene)
+{
+    const double inputs = fields_number(scene->meter, "inputs");
+    return inputs >= 1 && inputs <= MAX_INPUTS ? (size_t)inputs : 0;
+}
+
 struct output_set scene_outputs(const struct scene *scene, const char *name)
 {
     struct settings settings;
@@ -55,5 +61,6 @@ void scene_notify(struct scene *scene, enum notice_kind kind, const char *notice
 void scene_free(struct scene *scene)
 {
     json_decref(scene->status);
+    json_decref(scene->meter);
     text_free(&scene->notice);
 }

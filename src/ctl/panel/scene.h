@@ -16,6 +16,10 @@ struct scene {
     bool holding;   /* this panel has asked for a hold, and it has not ended */
     bool terminal_late;
 
+    json_t *meter;        /* the latest reading, with `inputs`; NULL while there is none */
+    size_t metered_input; /* that it is of, counted from 1 */
+    double metered_at;
+
     struct text notice; /* what came of the latest key; empty if there is nothing to say */
     enum notice_kind notice_kind;
     double notice_until;
@@ -25,6 +29,7 @@ struct scene {
 bool scene_plays(const struct scene *scene);
 bool scene_state_is(const struct scene *scene, const char *state);
 size_t scene_channels(const struct scene *scene);
+size_t scene_inputs(const struct scene *scene);
 
 /* The outputs that a field lists: none if it is absent. */
 struct output_set scene_outputs(const struct scene *scene, const char *name);
