@@ -57,6 +57,7 @@ signal that ends with them.
 	repeats.
 
 	On a terminal, Esc, Ctrl-C and Ctrl-Z end it, and hissctl says why it stopped.
+	Without _SECONDS_, one that a script starts leaves the keys to the script.
 	It then discards keys until none has come for 0.75 s, so that one that is still
 	down does not reach the shell. In the background it reads no keys, until *fg*.
 

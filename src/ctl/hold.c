@@ -51,6 +51,8 @@ static bool is_in_foreground(void)
 /* A read then never waits: Ctrl-C may empty the queue that poll found filled. */
 static void take_keyboard(struct holder *holder)
 {
+    if (holder->lease_seconds == 0 && getpgrp() != getpid())
+        return; /* a script has started it, and the keys are the script's */
     holder->background = !is_in_foreground();
     holder->keyboard = !holder->background && tcgetattr(STDIN_FILENO, &holder->cooked) == 0;
     if (!holder->keyboard)
@@ -65,7 +67,8 @@ static void take_keyboard(struct holder *holder)
 static void tell_how_to_stop(const struct holder *holder)
 {
     const char *stop_key = holder->keyboard ? "Esc" : holder->background ? "hissctl off" : "Ctrl-C";
-    if (!holder->talks)
+    /* After Ctrl-S a write would wait, and with it the signals that end the hold. */
+    if (!holder->talks || poll(&(struct pollfd){STDERR_FILENO, POLLOUT, 0}, 1, 0) != 1)
         return;
     if (holder->taken_over)
         fprintf(stderr, "Another client has turned it on for good. %s stops it.\n",

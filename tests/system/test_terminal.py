@@ -1,6 +1,7 @@
 """The three programs on a pseudo-terminal."""
 import json
 import re
+import sys
 import signal
 import termios
 import time
@@ -10,7 +11,7 @@ import pytest
 from listening import Stage, assert_silent
 from pseudo_terminal import Terminal, hissctl
 from rig import BUILD, PATIENCE, until
-from servers import RATE, on
+from servers import RATE, Server, on
 
 # Arguments that work, in an order that works. A command that is not named here gets none.
 ARGUMENTS = {"set": "level=-30", "hold": "0.1", "load": "sub", "save": "mine", "delete": "mine",
@@ -191,3 +192,25 @@ def test_a_hold_that_began_in_the_background_obeys_keys_after_fg(server, key, re
     deadline = stage.caught_up() + stage.stop_frames
     assert_silent(stage.finish(RATE // 4), deadline)
     shell.finish()
+
+
+def test_a_hold_without_a_lease_leaves_the_keys_to_the_script_that_started_it(rig):
+    stage = Stage(Server(rig, "jackd"), "connect.1=rec:in_1")
+    script = ("import subprocess, sys; hold = subprocess.Popen(sys.argv[1:]); "
+              "print('got', input()); hold.kill()")
+    terminal = Terminal(rig, sys.executable, "-c", script, BUILD / "hissctl", "hold")
+    terminal.wait_for("Ctrl-C stops it")
+    terminal.type("stop\n")
+    assert "got stop" in terminal.finish()[1]
+    until(lambda: not stage.sounding_ports())
+
+
+def test_a_hold_on_a_paused_terminal_ends_on_a_signal(rig):
+    stage = Stage(Server(rig, "jackd"), "connect.1=rec:in_1")
+    terminal = Terminal(rig, "sh", "-c", 'read -r go; exec "$0" hold >/dev/null', BUILD / "hissctl")
+    terminal.type("\x13\n")
+    stage.wait_sound(1)
+    stage.caught_up()
+    terminal.process.terminate()
+    until(lambda: not stage.sounding_ports())
+    terminal.type("\x11")
