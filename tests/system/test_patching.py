@@ -69,3 +69,16 @@ def test_taking_the_reference_away_does_not_wait_for_a_build(rig):
     seen = stage.do("set reference=none")
     assert_silent(stage.finish(4096)[1], seen + 1024)
     assert "busy" in stage.daemon.status() and stage.sounding_ports() == {1}
+
+
+def test_a_name_means_what_the_requests_before_it_have_made_of_it(rig):
+    stage = Stage(Server(rig, "jackd"), "name.2=Sub")
+    stage.play(*stage.recorder.connections, ports=(1, 2))
+    other = stage.daemon.wire()
+    other.send("set name.1=Sub name.2=Fill period=4194301 crest=3\n")
+    until(lambda: "busy" in stage.daemon.status())
+    stage.wire.send("set outputs-=Sub\n")
+    until(lambda: 1 not in stage.sounding_ports())
+    other.send("set period=off\n")
+    assert stage.wire.reply() == ["ok"]
+    until(lambda: stage.sounding_ports() == {2})

@@ -55,6 +55,8 @@ void queue_submit(struct queue *queue, struct request *request, double now)
         request->number = caller->submitted++;
     }
     request->serial = ++queue->serial;
+    if (request->command == COMMAND_RELOAD || request_names(request, "name."))
+        queue->renaming = request->serial;
     request->read_at = now;
     request->bytes = request_bytes(request);
     queue->bytes += request->bytes;
@@ -100,7 +102,11 @@ static bool is_building(const struct queue *queue)
 /* It is answered ahead of its turn only if that keeps its caller's replies in order. */
 static void overtake(struct queue *queue, struct request *request, double now)
 {
-    const bool may_finish = is_building(queue) && !queue_is_full(queue);
+    const struct request *oldest =
+        queue->drafted.first ? queue->drafted.first : queue->waiting.first;
+    const bool may_be_renamed = queue->renaming > 0 && queue->renaming >= oldest->serial &&
+                                request_has_output_names(request);
+    const bool may_finish = is_building(queue) && !queue_is_full(queue) && !may_be_renamed;
     if (request->command == COMMAND_SET && !request->overtook && !request->fixed &&
         effect_overtake(&queue->effect, request, may_finish, now)) {
         request->overtook = true;

@@ -15,6 +15,7 @@ struct queue {
     struct requests waiting;
     struct request *ahead; /* the first of them that has not had its chance to overtake */
     uint64_t serial;
+    uint64_t renaming; /* the latest request that may give outputs other names */
     size_t bytes;
 
     struct requests drafted;

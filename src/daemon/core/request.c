@@ -94,12 +94,34 @@ bool request_is_passive(const struct request *request)
     return passive[request->command];
 }
 
+bool request_names(const struct request *request, const char *start)
+{
+    bool found = false;
+    for (size_t i = 1; i < request->words.count; i++)
+        found |= strncasecmp(request->words.items[i], start, strlen(start)) == 0;
+    return found;
+}
+
 bool request_may_start(const struct request *request)
 {
-    bool names_play = false;
-    for (size_t i = 1; request->command == COMMAND_SET && i < request->words.count; i++)
-        names_play |= strncasecmp(request->words.items[i], "play", strlen("play")) == 0;
-    return names_play || request->command == COMMAND_ON || request->command == COMMAND_HOLD;
+    return request->command == COMMAND_ON || request->command == COMMAND_HOLD ||
+           (request->command == COMMAND_SET && request_names(request, "play"));
+}
+
+bool request_has_output_names(const struct request *request)
+{
+    for (size_t i = 1; i < request->words.count; i++) {
+        struct assignment assignment;
+        struct error error;
+        if (!assignment_parse(&assignment, request->words.items[i], &error))
+            continue;
+        const struct setting *row = setting_find(assignment.name);
+        const char *value = assignment.value;
+        if (row && row->type == &type_outputs && value[strspn(value, "0123456789,- ")] &&
+            !words_equal(value, "none") && !words_equal(value, "all"))
+            return true;
+    }
+    return false;
 }
 
 bool request_asks_of_server(const struct request *request)

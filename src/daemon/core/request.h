@@ -73,6 +73,12 @@ bool request_line_is_stop(const char *line);
 /* Whether it changes nothing in its turn, and needs no file. A stop is done before its turn. */
 bool request_is_passive(const struct request *request);
 
+/* Whether one of its arguments starts with that, in any case. */
+bool request_names(const struct request *request, const char *start);
+
+/* Whether it has a list of outputs with more than numbers in it. */
+bool request_has_output_names(const struct request *request);
+
 /* Whether it is `on`, `hold`, or a `set` that names `play`. */
 bool request_may_start(const struct request *request);
 
