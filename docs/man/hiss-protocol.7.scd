@@ -134,7 +134,8 @@ The first six need a server to be attached.
 	slash, backslash or =, and no dot first. It hides a shipped preset of that name.
 
 *delete* _PRESET_
-	Removes a saved preset. A shipped one that it hid can be loaded again.
+	Removes a saved preset. A shipped one that it hid can be loaded again. The one
+	that hissd starts with is not removed.
 
 *presets*
 	A preset=_NAME_ line for each.

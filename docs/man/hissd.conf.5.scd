@@ -136,8 +136,10 @@ Each setting is shown with its default.
 	time, and takes over within 0.1 s without a click. It is lowered or turned off
 	only while *play* is off, or by a request that turns it off. An output whose
 	edge is above 0.4536 × rate is silent, with a *problem*. The filter undoes a low
-	*crest*, and a warning says so. A start or stop with a short *fade* is a click
-	of its own, which comes after the filter.
+	*crest*, and a warning says so. Two things come after the filter, and make bass
+	of their own: a start or stop with a short *fade*, and samples that are held at
+	full scale, which *status* counts as *limited*. Random noise reaches that above
+	about -12 dBFS.
 
 *connect.N*
 	One port for output N to feed, by its exact name. = replaces, += adds, -=
@@ -228,16 +230,18 @@ once a second, and again when hissd ends. So a power cut loses about a second of
 changes at most, and leaves the old file or the new one. If it cannot be written,
 *status* has a *problem*, and hissd tries again each second.
 
-At start-up the stored values lie over the config file, with two exceptions. A
-setting whose value in the config file has changed since is taken from there. One
-that the command line gives, also by a preset, is taken from there, and the stored
-value stays for a later start.
+At start-up the stored values lie over the config file, with two exceptions. A line
+of the config file wins if it is new or has changed since hissd had last read it
+before the request, and the log says so. A line that was removed does not, and nor
+does a preset that was saved anew. A setting that the command line gives, also by a
+preset, is taken from there, and the stored value stays for a later start.
 
 A stored value may no longer fit: a level above a new *max-level*, an output
 beyond *channels*, or a rate at which an own server cannot start. It is left out,
-with a *problem*, and every start is refused until a request names that setting,
-also after a restart. The message gives such a request. If the store cannot be read,
-that setting is *level*, and the file is kept with .damaged after its name.
+with a *problem*, and every start is refused until a request gives that setting a
+value, also after a restart. The message gives such a request. If the store cannot be read,
+that setting is *level*. The lines that can be understood still count, and the file
+is kept with .damaged after its name.
 
 # SEE ALSO
 

@@ -223,6 +223,10 @@ static void log_start_up(const struct daemon *daemon, const struct control_socke
              control->path ? control->path : "from systemd");
     if (daemon->store)
         log_line(PRIORITY_INFO, "remembering changes in %s", daemon->store->path);
+    for (size_t i = 0; daemon->store && i < daemon->store->displaced.count; i++)
+        log_limited(PRIORITY_WARNING,
+                    "remember: the stored %.100s gives way to a change in the config file",
+                    daemon->store->displaced.items[i]);
     if (daemon->settings.server == SERVER_OWN && words_equal(daemon->settings.driver, "dummy"))
         log_line(PRIORITY_INFO, "nothing is audible on the dummy driver; name a card with "
                                 "driver=alsa device=hw:NAME (/proc/asound/cards has the names)");

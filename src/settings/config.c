@@ -26,6 +26,8 @@ static bool apply_entries(struct settings *settings, const struct words *words,
             if (is_preset ? !preset_load(settings, assignment.value, error)
                           : !settings_assign(settings, &assignment, scope, *number, error))
                 return false;
+            if (is_preset)
+                snprintf(settings->preset, sizeof settings->preset, "%s", assignment.value);
         }
     }
     return true;

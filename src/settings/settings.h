@@ -54,6 +54,7 @@ struct settings {
     enum duplex duplex;
     char driver_options[NAME_BYTES];
     char client_name[NAME_BYTES];
+    char preset[NAME_BYTES]; /* the last that the config file or the command line names */
     bool remember;
     struct key_set left_out; /* stored values that did not fit, and that no request has named */
     unsigned given_at[SETTING_COUNT];

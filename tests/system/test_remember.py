@@ -89,7 +89,8 @@ def test_a_changed_config_line_and_the_command_line_win(rig):
 
     assert values("trim.1=-9", "preset=iec-60268-1") == [-50, 2, "off", "auto", -9, -2]
     rig.write(CONFIG, "level = -30 dBFS # as before\nfade=3\n")
-    assert values() == [-50, 3, "off", 100, -1, -2]
+    assert values() == [-50, 3, 5000, 100, -1, -2]
+    assert "the stored fade=2 gives way" in rig.daemons[-1].log()
     rig.write(CONFIG, "level=-30\nfade=1\nlowpass=9k\nhighpass=50\n")
     rig.daemons[-1].ctl("reload")
     rig.daemons[-1].ctl("set", "highpass=60")
@@ -100,7 +101,7 @@ def test_a_changed_config_line_and_the_command_line_win(rig):
 
 @pytest.mark.parametrize("stored, config, named", [
     ("level=-15", "max-level=-18", "level=-20"), ("protect.3=80", "", "protect.3=off"),
-    ("highpass=1250", "signal=sine", "highpass=auto"), ("outputs=3", "", "outputs=all"),
+    ("highpass=1250", "signal=sine", "highpass=auto"), ("outputs=3", "", "outputs=none"),
     ("name.2=Sub", "name.1=Sub", "name.2=")])
 def test_what_no_longer_fits_blocks_every_start_until_it_is_named(rig, stored, config, named):
     rig.jackd()
@@ -115,23 +116,57 @@ def test_what_no_longer_fits_blocks_every_start_until_it_is_named(rig, stored, c
         for request in "on", "hold", "hold level=-40", "set play=on fade=0":
             assert wire.ask(request)[-1].endswith("as in: set " + named)
         assert_silent(recorder.take(2048))
-    daemon.ctl("set", named, "play=on")
+    daemon.ctl("set", named, "outputs=1", "play=on")
     until(lambda: recorder.take(256).any())
     daemon = start(rig, attach=True)
     assert "problem" not in daemon.status() and daemon.get("trim.1") == -6
 
 
-@pytest.mark.parametrize("content", [b"", b"\0" * 99, b"level=-50\nhighp", b"volume=3\n"])
+@pytest.mark.parametrize("content", [b"", b"\0" * 99, b"protect.1=80\nlevel=-50\nhighp",
+                                     b"volume=3\nprotect.1=80\n"])
 def test_a_store_that_cannot_be_read_needs_a_level(rig, content):
     store = rig.write(store_of(rig), content)
     daemon = start(rig)
     assert store.name in daemon.status()["problem"] and "set level=" in daemon.refusal("on")
+    assert "use =" in daemon.refusal("set", "level-=1")
+    assert daemon.get("protect.1") == (80 if b"protect" in content else "off")
     daemon.ctl("set", "fade=1")
     daemon = start(rig)
     assert "set level=" in daemon.refusal("on") and daemon.get("fade") == 1
     assert store.with_suffix(".conf.damaged").read_bytes() == content
     daemon.ctl("set", "level=-20")
     start(rig).ctl("on")
+
+
+def test_the_preset_of_the_config_file(rig):
+    rig.write(".local/state/hiss/presets/show.conf", "level=-30\n")
+    rig.write(CONFIG, "preset=show\n")
+    wire = start(rig).wire()
+    for request in "set level=-20", "save show", "set level=-60 highpass=500":
+        assert wire.ask(request) == ["ok"]
+    assert "could not start without it" in wire.ask("delete show")[0]
+    assert start(rig).ctl("get", "level", "highpass") == "level=-60\nhighpass=500\n"
+    rig.write(CONFIG, "preset=high\n")
+    daemon = start(rig)
+    assert daemon.get("level") == -60 and daemon.get("highpass") > 500
+
+
+def test_a_name_on_the_command_line_means_the_remembered_output(rig):
+    rig.write(CONFIG, "name.1=Sub\nname.2=Horn\n")
+    start(rig).ctl("set", "name.1=Horn", "name.2=Sub")
+    assert start(rig, "outputs=Sub").get("outputs") == "2"
+
+
+def test_a_turn_down_that_overtakes_a_reload_is_stored(rig):
+    rig.write(CONFIG, "level=-18\n")
+    daemon = start(rig)
+    rig.write(CONFIG, "period=4194301\ncrest=3\n")
+    daemon.wire().send("reload\n")
+    until(lambda: "busy" in daemon.status())
+    daemon.ctl("set", "level=-60")
+    daemon.ctl("set", "period=off")
+    rig.write(CONFIG, "")
+    assert start(rig).get("level") == -60
 
 
 def test_a_stored_rate_that_the_card_has_lost(rig):

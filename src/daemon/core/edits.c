@@ -16,8 +16,14 @@ static bool assign_word(struct plan *plan, const char *word)
         return false;
     if (words_equal(assignment.name, "preset"))
         return FAIL(&plan->error, ERROR_UNKNOWN, "preset: while hissd runs, use \"load NAME\"");
-    if (!key_parse(&key, assignment.name, SCOPE_ALL, &plan->error) ||
-        !settings_assign(&plan->after, &assignment, SCOPE_ALL, GIVEN_AS_WORD, &plan->error))
+    if (!key_parse(&key, assignment.name, SCOPE_ALL, &plan->error))
+        return false;
+    if (assignment.operation != OPERATION_SET && key_set_has(&plan->after.left_out, key) &&
+        !key_set_has(&plan->after.given, key))
+        return FAIL(&plan->error, ERROR_REFUSED,
+                    "%s: its stored value is left out, so there is nothing to step from; use =",
+                    assignment.name);
+    if (!settings_assign(&plan->after, &assignment, SCOPE_ALL, GIVEN_AS_WORD, &plan->error))
         return false;
     if (key.setting->type == &type_ports && assignment.operation != OPERATION_SUBTRACT &&
         *assignment.value)
@@ -169,7 +175,11 @@ static bool edit_save(struct plan *plan)
 
 static bool edit_delete(struct plan *plan)
 {
-    return preset_delete(plan->words->items[1], &plan->error);
+    const char *name = plan->words->items[1];
+    if (words_equal(name, plan->before.preset) && !preset_is_shipped(name))
+        return FAIL(&plan->error, ERROR_REFUSED,
+                    "preset: hissd starts with preset=%s, and could not start without it", name);
+    return preset_delete(name, &plan->error);
 }
 
 static bool edit_presets(struct plan *plan)
@@ -210,6 +220,8 @@ static bool edit_reload(struct plan *plan)
         if (key.setting->type == &type_ports)
             name_changed_wires(plan, key.output);
     }
+    if (strcmp(file.preset, plan->file_settings.preset) != 0)
+        memcpy(plan->after.preset, file.preset, sizeof file.preset);
     if (file.spl_limit_db != plan->file_settings.spl_limit_db)
         plan->after.spl_most_db = fmin(file.spl_limit_db, plan->after.spl_argued_db);
     if (plan->after.level_dbfs != plan->before.level_dbfs)

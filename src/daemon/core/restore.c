@@ -8,6 +8,7 @@
 
 struct restoring {
     const struct settings *base;
+    const struct words *words; /* the command line */
     struct store *store;
     struct key_set overruled; /* by the command line */
     struct settings tried;
@@ -17,6 +18,26 @@ struct restoring {
 static bool is_in_use(const struct restoring *restoring, const struct stored *stored)
 {
     return stored && !stored->cause && !key_set_has(&restoring->overruled, stored->key);
+}
+
+/* The names in the command line's lists of outputs may now be the store's. */
+static bool read_lists_anew(struct restoring *restoring, struct error *error)
+{
+    const struct words *words = restoring->words;
+    for (struct key key = {0}; key_set_next(&restoring->overruled, &key);) {
+        if (key.setting->type == &type_outputs)
+            settings_take(&restoring->tried, &restoring->store->file, key);
+    }
+    for (size_t i = 0; i < words->count; i++) {
+        struct assignment assignment;
+        const struct setting *row = assignment_parse(&assignment, words->items[i], error)
+                                        ? setting_find(assignment.name)
+                                        : NULL;
+        if (row && row->type == &type_outputs &&
+            !settings_assign(&restoring->tried, &assignment, SCOPE_ALL, GIVEN_AS_WORD, error))
+            return false;
+    }
+    return true;
 }
 
 /* Lays all over the base that is in use, except `skipped`. */
@@ -32,7 +53,7 @@ static bool try_settings(struct restoring *restoring, const struct stored *skipp
             return false;
     }
     restoring->rate_hz = settings_wanted_rate(tried);
-    return validate_settings(tried, error) &&
+    return read_lists_anew(restoring, error) && validate_settings(tried, error) &&
            validate_signal_rate(tried, &restoring->rate_hz, error) &&
            recipe_check(&tried->spec, restoring->rate_hz, tried->channels, error);
 }
@@ -92,8 +113,10 @@ static bool make_recipe(const struct restoring *restoring, struct recipe **recip
 void restore_settings(struct settings *settings, struct recipe **recipe, struct store *store,
                       const struct words *words, const struct kernel *kernel)
 {
-    struct restoring restoring = {
-        .base = settings, .store = store, .overruled = config_keys_of_words(&store->file, words)};
+    struct restoring restoring = {.base = settings,
+                                  .words = words,
+                                  .store = store,
+                                  .overruled = config_keys_of_words(&store->file, words)};
     overrule_moved_calibrations(&restoring);
     struct error error;
     bool fits = false;

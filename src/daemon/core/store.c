@@ -71,25 +71,21 @@ static void drop(struct store *store, struct stored *stored)
     memmove(stored, stored + 1, (size_t)(store->items + store->count - stored) * sizeof *stored);
 }
 
-static void drop_all(struct store *store)
-{
-    while (store->count > 0)
-        drop(store, &store->items[store->count - 1]);
-}
-
+/* After a fault it still has all that could be understood. */
 static bool read_values(struct store *store, struct error *error)
 {
     struct entries entries = {0};
     bool read = entries_load(&entries, store->path, error);
-    for (size_t i = 0; read && i < entries.words.count; i++) {
+    for (size_t i = 0; i < entries.words.count; i++) {
         struct assignment assignment;
         struct key key;
-        read = assignment_parse(&assignment, entries.words.items[i], error) &&
-               key_parse(&key, assignment.name, SCOPE_ALL, error);
-        if (!read)
+        if (!assignment_parse(&assignment, entries.words.items[i], error) ||
+            !key_parse(&key, assignment.name, SCOPE_ALL, error)) {
             error_prefix(error, "%s:%u", store->path, entries.lines[i]);
-        else if (is_kept(key))
+            read = false;
+        } else if (is_kept(key)) {
             words_add(&find_or_add(store, key)->words, entries.words.items[i]);
+        }
     }
     entries_free(&entries);
     return read;
@@ -104,7 +100,10 @@ static void apply_config_comment(struct settings *then, const char *line)
     if (assignment_parse(&assignment, line, &error) &&
         words_read_value(&value, assignment.value, &error)) {
         assignment.value = text_string(&value);
-        settings_assign(then, &assignment, SCOPE_ALL, GIVEN_NEVER, &error);
+        if (words_equal(assignment.name, "preset"))
+            snprintf(then->preset, sizeof then->preset, "%s", assignment.value);
+        else
+            settings_assign(then, &assignment, SCOPE_ALL, GIVEN_NEVER, &error);
     }
     text_free(&value);
 }
@@ -129,11 +128,25 @@ static void read_config_comments(struct store *store)
 /* Nobody knows how low the level was. The word keeps that on record if the file is replaced. */
 static void note_damage(struct store *store, const struct error *error)
 {
-    drop_all(store);
     struct stored *level = find_or_add(store, (struct key){setting_find("level"), 0});
+    words_free(&level->words);
     words_add(&level->words, "level=unknown");
     stored_leave_out(level, error->message);
     store->damaged = true;
+}
+
+/*
+ * Whether the config file now has a line for the key that it had not. A line that is gone cannot
+ * win, and nor can a preset that was saved anew under the same name.
+ */
+static bool has_new_line(const struct settings *then, const struct settings *now, struct key key)
+{
+    const unsigned line = now->given_at[key.setting - setting_table];
+    const bool has_own_line = key_set_has(&now->given, key) && line != GIVEN_AS_WORD;
+    const bool is_of_preset = key.setting->scope == SCOPE_SIGNAL && *now->preset &&
+                              (line != GIVEN_NEVER || key.setting != setting_find("level"));
+    return settings_differ(then, now, key) &&
+           (has_own_line || (is_of_preset && !words_equal(then->preset, now->preset)));
 }
 
 struct store *store_load(char *path, const struct settings *file)
@@ -146,14 +159,20 @@ struct store *store_load(char *path, const struct settings *file)
     const bool found = stat(path, &status) == 0;
     if (!found && errno == ENOENT)
         return store;
-    if (found && status.st_size == 0) {
-        error_set(&error, ERROR_FAILED, "%s is empty", path);
-    } else if (read_values(store, &error)) {
-        read_config_comments(store);
-        store_follow_file(store, file);
-        return store;
+    const bool read = found && status.st_size == 0 ? FAIL(&error, ERROR_FAILED, "%s is empty", path)
+                                                   : read_values(store, &error);
+    store->file.preset[0] = '\0';
+    read_config_comments(store);
+    for (size_t i = store->count; i-- > 0;) {
+        if (has_new_line(&store->file, file, store->items[i].key)) {
+            words_add(&store->displaced, store->items[i].words.items[0]);
+            drop(store, &store->items[i]);
+            store->dirty = true;
+        }
     }
-    note_damage(store, &error);
+    settings_replace(&store->file, file);
+    if (!read)
+        note_damage(store, &error);
     return store;
 }
 
@@ -181,15 +200,14 @@ static bool are_same(const struct words *a, const struct words *b)
     return same;
 }
 
-/* A source is kept even if the config file has the same, since its calibration is tied to it. */
 static void note_value(struct store *store, const struct settings *settings, struct key key,
                        bool named)
 {
     struct stored *stored = store_find(store, key);
     if (!is_kept(key) || (stored && stored->cause && !named))
         return;
-    const bool is_source = key.setting->type == &type_port && key.output < settings->inputs;
-    if (!is_source && !settings_differ(settings, &store->file, key)) {
+    struct error error;
+    if (!settings_check_key(settings, key, ERROR_INVALID, &error)) {
         store->dirty |= stored != NULL;
         if (stored)
             drop(store, stored);
@@ -203,6 +221,7 @@ static void note_value(struct store *store, const struct settings *settings, str
     *stored = (struct stored){.key = key, .words = words};
 }
 
+/* A calibration is stored together with its source. */
 void store_note(struct store *store, const struct settings *settings, struct key key, bool named)
 {
     const struct key source = {setting_find("source"), key.output};
@@ -212,15 +231,21 @@ void store_note(struct store *store, const struct settings *settings, struct key
         note_value(store, settings, key.setting == source.setting ? full_scale : source, false);
 }
 
-void store_follow_file(struct store *store, const struct settings *file)
+void store_follow_file(struct store *store, const struct settings *file,
+                       const struct settings *settings)
 {
-    for (size_t i = store->count; i-- > 0;) {
-        if (settings_differ(&store->file, file, store->items[i].key)) {
-            drop(store, &store->items[i]);
-            store->dirty = true;
-        }
-    }
+    struct key_set changed = {0};
+    for (size_t i = 0; i < store->count; i++)
+        key_set_put(&changed, store->items[i].key,
+                    settings_differ(&store->file, file, store->items[i].key));
+    store->dirty |= strcmp(store->file.preset, file->preset) != 0;
     settings_replace(&store->file, file);
+    for (struct key key = {0}; key_set_next(&changed, &key); store->dirty = true) {
+        if (key.setting->per_input || settings_differ(settings, file, key))
+            store_note(store, settings, key, true);
+        else
+            drop(store, store_find(store, key));
+    }
 }
 
 void stored_leave_out(struct stored *stored, const char *cause)
@@ -232,6 +257,11 @@ void stored_leave_out(struct stored *stored, const char *cause)
 void store_print(const struct store *store, struct text *out)
 {
     text_add(out, heading);
+    if (*store->file.preset) {
+        text_printf(out, "%spreset=", config_mark);
+        words_quote_value(out, store->file.preset);
+        text_add(out, "\n");
+    }
     for (size_t i = 0; i < store->count; i++) {
         const struct stored *stored = &store->items[i];
         settings_print(&store->file, stored->key, config_mark, out);

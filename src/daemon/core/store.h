@@ -18,8 +18,9 @@ struct store {
     struct settings file; /* the config file, as last read */
     size_t count;
     struct stored *items;
-    bool damaged; /* the file could not be read, and is still there */
-    bool dirty;   /* the file is behind */
+    struct words displaced; /* what was dropped at start-up for a changed config line */
+    bool damaged;           /* the file could not be read, and is still there */
+    bool dirty;             /* the file is behind */
 };
 
 /* The file for a socket's absolute path. NULL on failure. */
@@ -37,8 +38,9 @@ struct stored *store_find(const struct store *store, struct key key);
 /* Takes the key's value. A value that is left out gives way only to one that a request `named`. */
 void store_note(struct store *store, const struct settings *settings, struct key key, bool named);
 
-/* The config file has been read again. */
-void store_follow_file(struct store *store, const struct settings *file);
+/* The config file has been read again, and has led to those settings. */
+void store_follow_file(struct store *store, const struct settings *file,
+                       const struct settings *settings);
 
 void stored_leave_out(struct stored *stored, const char *cause);
 

@@ -93,8 +93,11 @@ static void on_answer(void *context, const struct request *request)
 static void remember_request(const struct supervisor *supervisor, const struct request *request)
 {
     struct store *store = supervisor->setup.store;
-    if (request->command == COMMAND_RELOAD)
-        store_follow_file(store, queue_file_settings(supervisor->queue));
+    if (request->command == COMMAND_RELOAD) {
+        store_follow_file(store, queue_file_settings(supervisor->queue),
+                          queue_settings(supervisor->queue));
+        return;
+    }
     for (struct key key = {0}; key_set_next(&request->mentions.keys, &key);)
         store_note(store, queue_settings(supervisor->queue), key, !request->leaves_out);
 }

@@ -150,7 +150,10 @@ bool validate_nothing_left_out(const struct settings *settings, struct error *er
     size_t count = 0;
     for (struct key key = {0}; count < MOST_NAMED && key_set_next(&settings->left_out, &key);) {
         struct text line = {0};
-        settings_print(settings, key, " ", &line);
+        if (key.setting->type == &type_outputs) /* all could be every loudspeaker */
+            text_printf(&line, " %s=none", key.setting->name);
+        else
+            settings_print(settings, key, " ", &line);
         text_add_bytes(&request, line.data, strcspn(line.data, "\n"));
         text_free(&line);
         count++;
