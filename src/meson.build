@@ -67,9 +67,9 @@ subdir('files')
 
 # The part of hissd that needs no server, no socket and no clock.
 core = declare_dependency(
-  dependencies: [engine, protocol],
+  dependencies: [meter, protocol],
   link_with: static_library('core',
-    'daemon/core/commit.c',
+    'daemon/core/calibration.c', 'daemon/core/commit.c',
     'daemon/core/draft.c', 'daemon/core/edits.c', 'daemon/core/effect.c', 'daemon/core/fader.c',
     'daemon/core/levels.c', 'daemon/core/overlay.c', 'daemon/core/overtaking.c',
     'daemon/core/plan.c', 'daemon/core/queue.c', 'daemon/core/replies.c', 'daemon/core/request.c',
@@ -83,12 +83,13 @@ pipewire_headers = declare_dependency(
   compile_args: pipewire.found() ? '-DHAVE_PIPEWIRE' : [],
   dependencies: pipewire.partial_dependency(compile_args: true, includes: true))
 
-daemon_needs = [core, meter, pipewire_headers,
+daemon_needs = [core, pipewire_headers,
   jack, cc.find_library('ev'), dependency('libsystemd')]
 program_parts = {
   'hissd': {
     'needs': daemon_needs,
     'sources': files(
+      'daemon/control/capture.c',
       'daemon/control/connection.c', 'daemon/control/dispatch.c', 'daemon/control/events.c',
       'daemon/control/lines.c', 'daemon/control/listener.c', 'daemon/control/protections.c', 'daemon/control/readings.c',
       'daemon/control/socket.c',

@@ -41,7 +41,8 @@ These do not:
 
 - *off*, and the queries of a client that has no change waiting.
 - A *set* that only lowers *level*, a trim, *fade* or *stop-after*, or takes
-  outputs, references or ports away, or turns *play* off. It is done and answered at once.
+  outputs, references or ports away, or turns *play* off. It is done and answered at once,
+  unless it uses the name of an output while a request that may change names waits.
 - What any other request lowers, protects or stops. The sound comes down at
   once, and the request is answered in its turn. If it is then refused, the level comes back,
   but a stop is final.
@@ -122,6 +123,22 @@ The first six need a server to be attached.
 *meter* [_N_], *meter reset*
 	The readings of all inputs or of one; see below. *reset* starts the totals of
 	all inputs anew, with the next period.
+
+*calibrate* _N_ [_DB_]
+	Listens for two seconds to a calibrator of _DB_ dB SPL, 94 by default, on input
+	_N_, sets *full-scale.N* and replies with it. It is refused, with the reason,
+	unless *play* is off and it hears one steady, unclipped tone near 1 kHz or 250 Hz.
+	Changes that come meanwhile wait for it.
+
+*capture* [*outputs=*_LIST_] [*inputs=*_LIST_]
+	Private to the programs of one release: its form may change. It streams what up to
+	32 outputs send and inputs hear, by default the outputs that are chosen and all
+	inputs. The reply gives both lists. Until the connection closes, lines of "event
+	capture=_FIRST_,_FRAMES_,_RATE_,_JOINT_" follow, never inside a reply. After each
+	come _FRAMES_ floats of the machine for each output and then for each input.
+	_FIRST_ counts the frames that hissd has run. _JOINT_ is whole if the block follows
+	from the one before, and else gap. A client that falls 65536 frames behind gets a
+	gap, and disturbs nobody. Four clients can capture at a time.
 
 *load* _PRESET_ [_NAME_=_VALUE_...]
 	Applies the preset, then the settings. The signal's settings that the preset

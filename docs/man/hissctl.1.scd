@@ -102,6 +102,12 @@ signal that ends with them.
 	file states. *full-scale.N* is never set from it, since that also depends on
 	the preamplifier.
 
+*calibrate* _N_ [_DB_]
+	Listen to a calibrator on input _N_, of 94 dB or of _DB_, and set *full-scale.N*.
+
+*capture*
+	Only for programs: hissctl refuses it.
+
 *wait* [_SECONDS_]
 	Return once hissd answers and has a running server, or with status 3 after
 	_SECONDS_, by default 10. Use it between starting hissd and steering it.

@@ -9,13 +9,14 @@ import time
 import pytest
 
 from listening import Stage, assert_silent
+from microphones import Player, tone
 from pseudo_terminal import Terminal, hissctl
 from rig import BUILD, PATIENCE, until
 from servers import RATE, Server, on
 
 # Arguments that work, in an order that works. A command that is not named here gets none.
 ARGUMENTS = {"set": "level=-30", "hold": "0.1", "load": "sub", "save": "mine", "delete": "mine",
-             "wait": "0", "mic": "1 mic.txt"}
+             "wait": "0", "mic": "1 mic.txt", "calibrate": "1"}
 ENDLESS = {"panel", "watch"}
 
 
@@ -26,7 +27,7 @@ def commands(rig):
 
 def test_every_command_of_hissctl_without_a_daemon(rig):
     assert len(commands(rig)) >= 20
-    for command in set(commands(rig)) - {"help"}:
+    for command in set(commands(rig)) - {"help", "capture"}:
         status, text = hissctl(rig, command, *ARGUMENTS.get(command, "").split())
         assert status == 3 and "cannot reach hissd" in text, command
     assert hissctl(rig, "--version")[0] == 0 and hissctl(rig)[0] == 2
@@ -34,9 +35,11 @@ def test_every_command_of_hissctl_without_a_daemon(rig):
 
 def test_every_command_of_hissctl_with_a_daemon(rig):
     rig.jackd()
-    daemon = rig.hissd("inputs=1")
+    Player(rig).loop(tone(-30))
+    daemon = rig.hissd("inputs=1", "source.1=mic:out_1")
+    assert hissctl(rig, "capture")[0] == 2
     for command in commands(rig):
-        if command not in ENDLESS:
+        if command not in ENDLESS | {"capture"}:
             status, text = hissctl(rig, command, *ARGUMENTS.get(command, "").split())
             assert status == 0 and text.strip(), (command, text)
     watcher = Terminal(rig, BUILD / "hissctl", "watch")

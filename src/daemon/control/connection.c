@@ -1,6 +1,7 @@
 #include "daemon/control/connection.h"
 
 #include "base/clock.h"
+#include "daemon/control/capture.h"
 #include "daemon/control/dispatch.h"
 #include "daemon/control/lines.h"
 #include "daemon/control/readings.h"
@@ -34,6 +35,7 @@ static const double reading_seconds = 1;
 static const double hang_up_poll_seconds = 0.005;
 
 static const double readings_seconds = 0.1;
+static const double capture_seconds = 0.02;
 
 struct clients {
     struct ev_loop *loop;
@@ -53,6 +55,7 @@ struct connection {
     bool guest;
     bool watching;
     bool watching_meter;
+    struct capture *capture; /* NULL for none */
 
     struct lines lines;
     uint64_t stop_read; /* the tickets of its latest stops */
@@ -157,13 +160,40 @@ static void close_connection(struct connection *connection)
     if (connection->fd >= 0)
         close(connection->fd);
     lines_free(&connection->lines);
+    capture_free(connection->capture);
     text_free(&connection->output);
     free(connection);
+}
+
+static void begin_capture(struct connection *connection, const struct request *request)
+{
+    size_t others = 0;
+    for (const struct connection *other = connection->clients->newest; other; other = other->older)
+        others += other->capture != NULL;
+    struct error error;
+    struct capture *capture = NULL;
+    if (connection->capture)
+        error_set(&error, ERROR_REFUSED, "capture: this connection has one; close it to end that");
+    else if (others == MAX_CAPTURES)
+        error_set(&error, ERROR_LIMIT, "capture: %d clients can have one at a time", MAX_CAPTURES);
+    else
+        capture = capture_new(connection->clients->supervisor, &request->words, &connection->output,
+                              &error);
+    if (!capture) {
+        dispatch_error(&error, &connection->output);
+        return;
+    }
+    connection->capture = capture;
+    text_add(&connection->output, "ok\n");
 }
 
 static void write_reply(struct connection *connection, const struct request *request)
 {
     struct clients *clients = connection->clients;
+    if (request->command == COMMAND_CAPTURE && !request->refusal) {
+        begin_capture(connection, request);
+        return;
+    }
     if (!dispatch_reply(clients->supervisor, request, &connection->output) ||
         request->command != COMMAND_WATCH)
         return;
@@ -280,6 +310,10 @@ static void take_turn(struct connection *connection)
 {
     struct ev_loop *loop = connection->clients->loop;
     run_lines(connection);
+    if (connection->capture && !connection->deaf) {
+        capture_pull(connection->capture, &connection->output);
+        ask_for_turn(connection, capture_seconds);
+    }
     flush(connection);
     check_backlog(connection);
     if (connection->ended || connection->weight > 0 || connection->caller.holder.holding)
@@ -296,7 +330,8 @@ static void take_turn(struct connection *connection)
     else if (paused)
         ask_for_turn(connection, hang_up_poll_seconds);
     else if (connection->ended && connection->weight == 0 && !connection->lines.first &&
-             (connection->deaf || (connection->output.length == 0 && !connection->watching)))
+             (connection->deaf ||
+              (connection->output.length == 0 && !connection->watching && !connection->capture)))
         close_connection(connection);
 }
 

@@ -1,5 +1,6 @@
 #include "daemon/core/edits.h"
 
+#include "daemon/core/calibration.h"
 #include "daemon/core/validate.h"
 #include "protocol/reply.h"
 #include "settings/config.h"
@@ -297,19 +298,20 @@ static bool check_may_start(struct plan *plan)
 
 static const struct editor {
     bool (*edit)(struct plan *plan);
-    bool uses_files;
+    bool may_block;
 } editors[] = {
     [COMMAND_GET] = {edit_get, false},        [COMMAND_SET] = {edit_set, false},
     [COMMAND_ON] = {edit_on, false},          [COMMAND_HOLD] = {edit_hold, false},
     [COMMAND_NEXT] = {edit_walk, false},      [COMMAND_PREV] = {edit_walk, false},
     [COMMAND_LOAD] = {edit_load, true},       [COMMAND_SAVE] = {edit_save, true},
     [COMMAND_PRESETS] = {edit_presets, true}, [COMMAND_RELOAD] = {edit_reload, true},
-    [COMMAND_DELETE] = {edit_delete, true},   [COMMAND_FOLLOW] = {edit_nothing, false},
+    [COMMAND_DELETE] = {edit_delete, true},   [COMMAND_CALIBRATE] = {calibration_edit, true},
+    [COMMAND_FOLLOW] = {edit_nothing, false},
 };
 
-bool command_uses_files(enum command command)
+bool command_may_block(enum command command)
 {
-    return editors[command].uses_files;
+    return editors[command].may_block;
 }
 
 void plan_edit(struct plan *plan)

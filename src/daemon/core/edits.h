@@ -1,5 +1,5 @@
 /*
- * What each command does to a plan's settings. Any thread; the commands that use files may block.
+ * What each command does to a plan's settings. Any thread; some commands may block.
  */
 #pragma once
 
@@ -8,8 +8,8 @@
 /* Fills in `after` and `accepted`, and all else that needs no filter to be designed. */
 void plan_edit(struct plan *plan);
 
-/* Whether plan_edit reads or writes a file for that command. */
-bool command_uses_files(enum command command);
+/* Whether plan_edit uses a file or listens for that command. */
+bool command_may_block(enum command command);
 
 /* Adds the reply to `get`. */
 bool reply_to_get(const struct settings *settings, const struct words *words, struct text *reply,

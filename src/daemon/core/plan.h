@@ -3,6 +3,7 @@
 
 #include "daemon/core/overlay.h"
 #include "daemon/core/request.h"
+#include "engine/tap.h"
 
 /* There is the signal of the settings, and that of a hold which lays another over them. */
 enum signal_owner { SIGNAL_OF_SETTINGS, SIGNAL_OF_HOLD, SIGNAL_OWNERS };
@@ -25,6 +26,8 @@ struct plan {
     struct settings file_settings; /* for `reload`, which replaces them */
     const char *config_path;
     const struct kernel *kernel;
+    struct taps *taps;                      /* for `calibrate`, like the next */
+    uint64_t linked_inputs;                 /* a bit for each */
     unsigned server_rate_hz;                /* 0 with no server */
     unsigned recipe_rate_hz[SIGNAL_OWNERS]; /* 0 where there is none */
 

@@ -218,19 +218,23 @@ static void prepare_plan(struct queue *queue, const struct request *request, dou
         .overlay = draft->overlay,
         .config_path = queue->setup.config_path,
         .kernel = queue->setup.kernel,
+        .taps = queue->setup.taps,
         .server_rate_hz = wanted_hz != RATE_AUTO ? wanted_hz : queue->setup.view->rate_hz,
         .recipe_rate_hz = {draft->signals[SIGNAL_OF_SETTINGS].rate_hz,
                            draft->signals[SIGNAL_OF_HOLD].rate_hz},
     };
     settings_copy(&plan->before, &draft->settings);
     plan->before.play = request->command != COMMAND_SET && will_play(queue, now);
+    for (size_t i = 0; i < draft->settings.inputs; i++)
+        plan->linked_inputs |= (uint64_t)(queue->setup.view->survey.links[FIRST_INPUT + i] > 0)
+                               << i;
     if (request->command == COMMAND_RELOAD)
         settings_copy(&plan->file_settings, &draft->file_settings);
 }
 
 void queue_work(struct plan *plan)
 {
-    if (command_uses_files(plan->command))
+    if (command_may_block(plan->command))
         plan_edit(plan);
     if (plan_needs_design(plan))
         plan_design(plan);
@@ -259,11 +263,11 @@ static void plan_next(struct queue *queue, double now)
         return;
     }
     prepare_plan(queue, request, now);
-    const bool uses_files = command_uses_files(request->command);
-    if (!uses_files)
+    const bool may_block = command_may_block(request->command);
+    if (!may_block)
         plan_edit(&queue->plan);
     queue->phase = PHASE_PLANNING;
-    if (uses_files || plan_needs_design(&queue->plan))
+    if (may_block || plan_needs_design(&queue->plan))
         queue->hooks.plan(queue->hooks.context, &queue->plan);
     else
         queue_planned(queue, now);
@@ -356,7 +360,9 @@ static bool may_plan_next(const struct queue *queue)
     struct error reason;
     if (request_may_start(next) &&
         transport_verdict(queue->setup.transport, NULL, &reason) == VERDICT_UNDECIDED)
-        return false;                    /* so that its reply tells whether it has started */
+        return false;                       /* so that its reply tells whether it has started */
+    if (next->command == COMMAND_CALIBRATE) /* it must hear the sources that were asked for */
+        return !queue->drafted.first && !queue->replies.list.first;
     if (next->command == COMMAND_DELETE) /* it can be neither undone nor planned anew */
         return !queue->drafted.first;
     return !queue->drafted.first || (queue->grace_ends_at == 0 && next != queue->ahead &&

@@ -11,6 +11,7 @@ struct queue_setup {
     const struct kernel *kernel;
     const struct server_view *view;
     struct transport *transport;
+    struct taps *taps;
 };
 
 /* These may read the queue, but not change it. */

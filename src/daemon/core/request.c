@@ -89,7 +89,7 @@ bool request_is_passive(const struct request *request)
     static const bool passive[COMMAND_FOLLOW + 1] = {
         [COMMAND_OFF] = true,   [COMMAND_GET] = true,   [COMMAND_STATUS] = true,
         [COMMAND_PORTS] = true, [COMMAND_WATCH] = true, [COMMAND_VERSION] = true,
-        [COMMAND_HELP] = true,  [COMMAND_METER] = true,
+        [COMMAND_HELP] = true,  [COMMAND_METER] = true, [COMMAND_CAPTURE] = true,
     };
     return passive[request->command];
 }

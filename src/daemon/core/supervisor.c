@@ -370,7 +370,7 @@ static void make_core(struct supervisor *supervisor)
     supervisor->queue = queue_new(
         &(struct queue_setup){setup->settings, setup->file_settings, setup->recipe,
                               setup->config_path, setup->kernel, &supervisor->view,
-                              supervisor->transport},
+                              supervisor->transport, supervisor->taps},
         &(struct queue_hooks){supervisor, begin_plan, begin_build, order_wiring, order_rate,
                               on_changed, on_concluded, on_answer, on_hold_ended});
     supervisor->planner = worker_new(setup->loop, "planner", work_on_plan, on_planned, supervisor);

@@ -161,7 +161,7 @@ static void begin(struct world *world)
                       &(struct transport_events){world, on_started, on_stopped, on_hold_ended});
     world->queue =
         queue_new(&(struct queue_setup){&settings, &settings, recipe, NULL, kernel_at(0),
-                                        &server->view, world->transport},
+                                        &server->view, world->transport, NULL},
                   &(struct queue_hooks){world, begin_plan, begin_build, order_wiring, order_rate,
                                         on_changed, on_concluded, on_answer, on_hold_ended});
     recipe_release(recipe);
