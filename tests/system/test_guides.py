@@ -10,6 +10,7 @@ from pytest import approx
 
 import measure as m
 from machines import two_machines
+from microphones import Player, tone
 from pseudo_terminal import Terminal
 from rig import BUILD, ROOT, is_running, needs_namespaces, until
 from test_cards import MockCard
@@ -123,9 +124,15 @@ def test_measuring_a_rig(rig, desk):
     desk.assert_plays(None, None)
     analyser = rig.recorder(2, "analyser")
     main_and_sub = [(-40, None), (None, -40), (-34, None), (None, None), (-34, -40), (None, None),
-                    (-34, None), (-18.5, None), (None, None)]
+                    (-34, None), (None, None), (-18.5, None), (None, None)]
+    microphone = Player(rig)
+    rig.jack("jack_alias", "mic:out_1", "system:capture_1")
+    rig.write("microphone.txt", "20 -1\n1000 0\n20000 2\n")
     for block, levels in zip(recipes, main_and_sub, strict=True):
-        shell.paste(block, warnings=["crest:"] if "smpte" in block else [])
+        microphone.loop(tone(-26 if "calibrate" in block else -35))
+        shown = shell.paste(block, warnings=["crest:"] if "smpte" in block else [])
+        assert ("full scale is 120 dB SPL" in shown) == ("calibrate" in block)
+        assert ("dB SPL, C Slow" in shown) == ("meter 1" in block)
         desk.assert_plays(*levels)
         assert analyser.take(1024)[1].any() == ("+=analyser" in block)
     analyser.close()
