@@ -42,6 +42,7 @@ if get_option('b_sanitize') == 'none'
     dependencies: jack_headers)
 endif
 
+executable('bench_meter', 'bench/meter.c', dependencies: meter)
 executable('bench_engine', 'bench/engine.c', dependencies: [engine, settings])
 
 subdir('fuzz')

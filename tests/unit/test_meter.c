@@ -265,10 +265,11 @@ static void check_bands(const struct meter_design *design, int first_step)
     }
 }
 
+/* The high rates halve down to the same low bands as the first two, so their tones start higher. */
 TEST(third_octaves_are_inside_the_class_1_mask)
 {
     for (size_t d = 0; designs[d]; d++)
-        check_bands(designs[d], meter_design_rate_hz(designs[d]) > 50000 ? 104 : 88);
+        check_bands(designs[d], meter_design_rate_hz(designs[d]) > 50000 ? 192 : 88);
     print_worst("the middle of a band, dB");
 }
 
