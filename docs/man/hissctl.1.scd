@@ -16,7 +16,7 @@ prints the reply's _name_=_value_ lines. *hiss-protocol*(7) has the details of
 each command. Warnings go to stderr, and do not change the exit status.
 
 When stdout is a terminal, a change prints one line in place of the reply: the
-state, level, signal and outputs after it.
+state, level, signal and outputs after it, and any *spl-limit*.
 
 A command line that is nearly right, such as "level -30" or "start", fails with
 "Did you mean" on stderr. hissctl never runs its guess.
@@ -46,7 +46,8 @@ signal that ends with them.
 	out.
 
 *status*
-	On a terminal, a summary of what plays where, and of what is wrong.
+	On a terminal, a summary of what plays where, of what is wrong, of each
+	input's source and calibration, and of *spl-limit*.
 	"armed" means that *play* is on with no server running, and "quiet" that it is
 	on while nothing leaves the ports. Elsewhere, _name_=_value_ lines.
 

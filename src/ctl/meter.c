@@ -220,8 +220,12 @@ static void print_calibration(const char *lines)
 
 bool meter_print_reply(const struct words *request, const char *lines)
 {
-    if (!words_equal(request->items[0], "calibrate"))
-        return words_equal(request->items[0], "meter") && print_meter(lines);
-    print_calibration(lines);
+    const bool meter = words_equal(request->items[0], "meter");
+    if (words_equal(request->items[0], "calibrate"))
+        print_calibration(lines);
+    else if (meter && request->count > 1 && words_equal(request->items[1], "reset"))
+        puts("the totals of all inputs start anew");
+    else
+        return meter && print_meter(lines);
     return true;
 }

@@ -11,6 +11,7 @@
 
 enum { MAX_SPELT_OUTPUTS = 8 };
 
+/* The field STEM.N of an output, or of an input, that is counted from 0. */
 static const json_t *of_output(const json_t *status, const char *stem, size_t output)
 {
     char name[32];
@@ -120,6 +121,29 @@ static void print_routing(const json_t *status)
         print_output(status, output);
 }
 
+static void print_input(const json_t *status, size_t input)
+{
+    const char *source = json_string_value(of_output(status, "source", input));
+    const json_t *full_scale = of_output(status, "full-scale", input);
+    if (!source && !full_scale)
+        return;
+    terminal_printf("  %7zu  <- %s", input + 1, source ? source : "no source");
+    if (full_scale)
+        printf("  full scale %g dB SPL\n", json_number_value(full_scale));
+    else
+        puts("  not calibrated");
+}
+
+static void print_listening(const json_t *status)
+{
+    if (fields_number(status, "inputs") > 0)
+        printf("  inputs   %.0f\n", fields_number(status, "inputs"));
+    for (size_t input = 0; input < MAX_INPUTS; input++)
+        print_input(status, input);
+    if (json_object_get(status, "spl-limit"))
+        printf("  limit    stops above %g dB SPL, C Fast\n", fields_number(status, "spl-limit"));
+}
+
 static void print_course(const json_t *status)
 {
     const bool playing = strcmp(fields_string(status, "state"), "playing") == 0;
@@ -161,6 +185,8 @@ void summary_print_line(const json_t *status, const char *remark)
     print_headline(status);
     fputs("  outputs ", stdout);
     print_choice(status);
+    if (json_object_get(status, "spl-limit"))
+        printf("  spl-limit %g", fields_number(status, "spl-limit"));
     if (is_armed(status))
         printf("  %sarmed%s", terminal_bold(), terminal_normal());
     if (json_object_get(status, "problem"))
@@ -183,6 +209,7 @@ void summary_print_status(const json_t *status)
         printf("  %sPROBLEM%s  %s\n", bold, normal, fields_string(status, "problem"));
     print_course(status);
     print_routing(status);
+    print_listening(status);
     printf("  level    %.1f dBFS from 20 Hz to 20 kHz, %.1f dBFS A-weighted\n",
            fields_number(status, "level-audible"), fields_number(status, "level-a"));
     if (fields_number(status, "rate") > 0)

@@ -152,3 +152,16 @@ def test_readings_do_not_pile_up_before_a_terminal_that_is_behind(server):
         time.sleep(0.02)
     assert len(sizes) <= 3 + (time.monotonic() - began) / 1.5
     line.hang_up()
+
+
+def test_a_person_is_told_of_the_inputs_and_the_limit(rig):
+    rig.hissd("inputs=4", "source.1=card:in_1", "full-scale.1=124.5", "source.2=card:in_2",
+              "full-scale.3=110", attach=False)
+    assert "limit" not in hissctl(rig, "level=-30")[1]
+    assert "spl-limit 95" in hissctl(rig, "spl-limit=95")[1].splitlines()[0]
+    assert ("  inputs   4\n"
+            "        1  <- card:in_1  full scale 124.5 dB SPL\n"
+            "        2  <- card:in_2  not calibrated\n"
+            "        3  <- no source  full scale 110 dB SPL\n"
+            "  limit    stops above 95 dB SPL, C Fast\n") in hissctl(rig, "status")[1]
+    assert hissctl(rig, "meter", "reset") == (0, "the totals of all inputs start anew\n")
