@@ -94,7 +94,9 @@ signal that ends with them.
 
 	CLIPPED counts the samples at full scale since the reset, and LOST the periods
 	that the meter has missed. NOT CALIBRATED means that the levels are in dBFS, and
-	NO READING that no samples arrive.
+	NO READING that no samples arrive. NO SIGNAL means that the Z-weighted Fast level
+	is under 0 dB SPL, or under -160 dBFS if not calibrated: the input has no source,
+	or the source is muted.
 
 *mic* _N_ _FILE_
 	Set *correction.N* from a microphone's calibration file: rows of Hz and dB, under

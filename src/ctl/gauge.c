@@ -22,6 +22,10 @@ static const double scale_step_db = 10;
 static const double lowest_top_db_spl = 40;
 static const double lowest_top_dbfs = -90;
 
+/* No microphone and no converter is this quiet, unweighted. */
+static const double dead_db_spl = 0;
+static const double dead_dbfs = -160;
+
 struct heading {
     size_t count;
     int row, column; /* behind the last label */
@@ -80,6 +84,9 @@ static struct heading heading_of(const struct reading *reading, int columns)
         add_label(&heading, SHADE_CAUTION_BADGE, " NO READING ");
     else
         add_label(&heading, SHADE_STRONG, text);
+    if (reading->levels_db[READING_FAST][READING_Z] <
+        (reading->calibrated ? dead_db_spl : dead_dbfs))
+        add_label(&heading, SHADE_CAUTION_BADGE, " NO SIGNAL ");
     return heading;
 }
 

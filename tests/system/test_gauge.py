@@ -165,3 +165,15 @@ def test_a_person_is_told_of_the_inputs_and_the_limit(rig):
             "        3  <- no source  full scale 110 dB SPL\n"
             "  limit    stops above 95 dB SPL, C Fast\n") in hissctl(rig, "status")[1]
     assert hissctl(rig, "meter", "reset") == (0, "the totals of all inputs start anew\n")
+
+
+@on("jackd")
+def test_an_input_that_gets_only_zeros_is_marked(server):
+    stage, player = listen(server, "full-scale.1=120", "full-scale.2=120")
+    player.loop(tone(-100))
+    until(lambda: read_meter(stage.wire)["lzf"] > 15)
+    for change in "full-scale.2=120", "full-scale.1=off full-scale.2=off":
+        stage.do(f"set {change}")
+        for columns in 80, 40:
+            quiet, dead = hissctl(stage.rig, "meter", columns=columns)[1].split("input 2")
+            assert "NO SIGNAL" in dead and "NO SIGNAL" not in quiet
