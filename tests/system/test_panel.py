@@ -74,6 +74,15 @@ def test_refusals_warnings_and_problems(rig, daemon):
     panel.quit()
 
 
+def test_a_refusal_goes_when_another_starts_the_noise_or_hissd_ends(rig, daemon):
+    panel = Tmux(rig)
+    for event, state in (lambda: daemon.ctl("on"), "PLAYING"), (daemon.stop, "NO HISSD"):
+        panel.press("7")
+        panel.wait_for("REFUSED .*channels=2")
+        event()
+        assert "REFUSED" not in panel.wait_for(state)
+
+
 def test_it_fits_any_size_and_follows_the_chosen_output(rig):
     rig.jackd()
     daemon = rig.hissd("channels=64", "outputs=40", "name.40=Delay tower left", "protect.40=80",
@@ -126,7 +135,7 @@ def test_it_outlives_hissd_and_does_not_start_the_next(server):
     panel.press("Space")
     panel.wait_for("REFUSED hissd does not answer")
     stage.rig.hissd("connect.1=rec:in_1", "channels=3", "level=-33", path=stage.daemon.path)
-    panel.wait_for("SILENT +-33 dBFS", "> 1 +→ rec:in_1", "> 3")
+    assert "REFUSED" not in panel.wait_for("SILENT +-33 dBFS", "> 1 +→ rec:in_1", "> 3")
     assert_silent(stage.finish(RATE // 2))
     start(stage, lambda: panel.press("Space"))
     panel.quit()

@@ -58,6 +58,8 @@ static void close_channel(struct link *link, enum role role)
 
 static void lose_contact(struct link *link)
 {
+    if (link->scene->contact != CONTACT_LOST) /* the notice was about the hissd that has gone */
+        text_truncate(&link->scene->notice, 0);
     for (enum role role = 0; role < (enum role)LINK_SOURCES; role++)
         close_channel(link, role);
     json_decref(link->scene->status);
@@ -166,6 +168,18 @@ static void take_reading(struct link *link, json_t *fields, double now)
         close_channel(link, ROLE_METER);
 }
 
+/* A refusal is out of date once hissd is back, or someone else has started the noise. */
+static void take_status(struct scene *scene, json_t *fields)
+{
+    const bool played = scene_plays(scene);
+    json_decref(scene->status);
+    scene->status = json_incref(fields);
+    const bool started = !played && scene_plays(scene) && !scene->holding;
+    if (scene->notice_kind == NOTICE_REFUSAL && (started || scene->contact == CONTACT_LOST))
+        text_truncate(&scene->notice, 0);
+    scene->contact = CONTACT_GOOD;
+}
+
 /* Uses the replies on a channel that owes no more. */
 static void settle(struct link *link, enum role role, double now)
 {
@@ -178,13 +192,10 @@ static void settle(struct link *link, enum role role, double now)
     }
     if (role != ROLE_STATUS || json_object_get(fields, "error"))
         tell_of_objections(scene, fields, now);
-    if (role == ROLE_STATUS && json_object_get(fields, "state")) {
-        json_decref(scene->status);
-        scene->status = json_incref(fields);
-        scene->contact = CONTACT_GOOD;
-    } else {
+    if (role == ROLE_STATUS && json_object_get(fields, "state"))
+        take_status(scene, fields);
+    else
         link->asked_at = 0; /* so that the result shows at once */
-    }
     json_decref(fields);
 }
 
