@@ -109,11 +109,13 @@ static void offer_inputs(const char *typed, const char *socket_path)
     words_free(&inputs);
 }
 
-/* Returns whether any began with what is typed. */
-static bool offer_verbs(const char *typed)
+/* Returns whether any began with what is typed. `left_out` lists some, or is empty. */
+static bool offer_verbs(const char *typed, const char *left_out)
 {
     bool found = false;
     for (size_t i = 0; verb_at(i); i++) {
+        if (verb_is_among(verb_at(i)->name, left_out))
+            continue;
         offer(typed, "", verb_at(i)->name, "");
         found |= string_starts(verb_at(i)->name, typed);
     }
@@ -124,17 +126,18 @@ static void offer_arguments(const char *typed, const struct options *before)
 {
     const char *verb = before->words.count > 0 ? before->words.items[0] : NULL;
     const bool first = before->words.count == 1;
-    if (!verb && offer_verbs(typed))
+    if (!verb && offer_verbs(typed, "capture"))
         return;
     if (!verb || strchr(verb, '='))
         verb = "set";
     if (verb_is_among(verb, "get help")) {
         if (words_equal(verb, "help"))
-            offer_verbs(typed);
+            offer_verbs(typed, "");
         offer_names(typed, SCOPE_ALL, false, "");
     } else if (first && verb_is_among(verb, "load save delete")) {
         struct words names = {0};
-        lookup_presets(before->socket_path, &names);
+        (words_equal(verb, "delete") ? lookup_saved_presets : lookup_presets)(before->socket_path,
+                                                                              &names);
         offer_given(typed, 0, &names);
     } else if (first && words_equal(verb, "watch")) {
         offer(typed, "", "meter", "");
@@ -186,5 +189,7 @@ void complete(int count, char *const *words)
     } else if (strcmp(words[1], "analyze") != 0) {
         offer_assignments(typed, SCOPE_SIGNAL | SCOPE_FORMAT, false);
         offer_list(typed, "", strcmp(words[1], "design") != 0 ? for_files : NULL);
+    } else if (count > 3 && *typed) { /* before the file, the shell's own offers are wanted */
+        offer_list(typed, "", (const char *const[]){"full-scale=", "mic=", NULL});
     }
 }

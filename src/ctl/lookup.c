@@ -1,10 +1,13 @@
 #include "ctl/lookup.h"
 
 #include "base/memory.h"
+#include "base/paths.h"
 #include "client/exchange.h"
 #include "settings/presets.h"
 
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static const double connect_seconds = 0.1;
 static const double reply_seconds = 0.8;
@@ -45,6 +48,27 @@ void lookup_presets(const char *socket_path, struct words *names)
 {
     if (!lookup_values(socket_path, "presets\n", "preset", names))
         preset_names(names);
+}
+
+static bool is_saved_here(const char *name)
+{
+    char *folder = path_saved_presets();
+    char *path = folder ? string_printf("%s/%s.conf", folder, name) : NULL;
+    const bool saved = path && access(path, F_OK) == 0;
+    free(path);
+    free(folder);
+    return saved;
+}
+
+void lookup_saved_presets(const char *socket_path, struct words *names)
+{
+    struct words all = {0};
+    lookup_presets(socket_path, &all);
+    for (size_t i = 0; i < all.count; i++) {
+        if (!preset_is_shipped(all.items[i]) || is_saved_here(all.items[i]))
+            words_add(names, all.items[i]);
+    }
+    words_free(&all);
 }
 
 void lookup_output_names(const char *socket_path, struct words *names)

@@ -13,4 +13,7 @@ bool lookup_values(const char *socket_path, const char *request, const char *ste
 /* Those of the running hissd, or else those that this user's own would have. */
 void lookup_presets(const char *socket_path, struct words *names);
 
+/* Those less the shipped ones. One that hides a shipped one is seen only in this user's folder. */
+void lookup_saved_presets(const char *socket_path, struct words *names);
+
 void lookup_output_names(const char *socket_path, struct words *names);

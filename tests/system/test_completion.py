@@ -87,3 +87,17 @@ def test_a_daemon_that_is_frozen_or_full_does_not_hang_it(rig):
         full.listen(0)
         waiting.connect(path)
         assert rig.output(*complete, "--socket", path, "connect.1=", timeout=PATIENCE) == ""
+
+
+def test_only_what_would_be_accepted_is_offered(rig):
+    def offers(*words):
+        return rig.output(BUILD / "hissctl", "--complete", *words).split()
+
+    daemon = rig.hissd(attach=False)
+    assert offers("hissctl", "delete", "") == []
+    daemon.ctl("save", "mine")
+    daemon.ctl("save", "sub")
+    assert offers("hissctl", "delete", "") == ["mine", "sub"]
+    assert offers("hissctl", "ca") == ["calibrate"]
+    assert offers("hiss", "analyze", "a.wav", "fu") == ["full-scale="]
+    assert offers("hiss", "analyze", "mi") == []
