@@ -2,6 +2,7 @@
 
 #include "client/exchange.h"
 #include "ctl/show.h"
+#include "ctl/verbs.h"
 #include "files/text/microphone.h"
 #include "protocol/reply.h"
 #include "settings/settings.h"
@@ -86,8 +87,13 @@ int mic_run(const struct options *options)
                   MAX_INPUTS);
         return fail(EXIT_USAGE, &error, options->json);
     }
-    if (!microphone_load(&microphone, options->words.items[2], &error))
-        return fail(EXIT_REFUSED, &error, options->json);
+    const char *path = options->words.items[2];
+    if (!microphone_load(&microphone, path, &error)) {
+        fail(EXIT_REFUSED, &error, options->json);
+        if (verb_is_among(path, "none off"))
+            fprintf(stderr, "Did you mean \"set correction.%lu=none\"?\n", input);
+        return EXIT_REFUSED;
+    }
     const int status = apply(&microphone, input, options);
     microphone_free(&microphone);
     return status;

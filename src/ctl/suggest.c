@@ -34,6 +34,8 @@ static const struct synonym {
     {"highpass", "hp hpf lowcut"},
     {"lowpass", "lp lpf highcut"},
     {"rate", "samplerate sample-rate"},
+    {"meter", "spl rta"},
+    {"spl-limit", "limit"},
 };
 
 struct guess {
@@ -334,6 +336,47 @@ static void rephrase(const struct guess *guess, const struct words *typed, struc
     free(stem);
 }
 
+/* Reads "mic.1=FILE" and "correction.1=FILE" as `mic`, and "correction.1=off" as none. */
+static void guess_correction(const char *word, struct text *meant)
+{
+    struct assignment assignment;
+    struct error error;
+    if (!assignment_parse(&assignment, word, &error))
+        return;
+    char *input = assignment.name;
+    if (!verb_is_among(strsep(&input, "."), "mic correction"))
+        return;
+    struct words words = {0};
+    words_add(&words, "mic");
+    words_add(&words, input ? input : "1");
+    words_add(&words, assignment.value);
+    if (access(assignment.value, R_OK) == 0)
+        join(&words, meant);
+    else if (words_equal(assignment.value, "off"))
+        text_printf(meant, "set correction.%s=none", words.items[1]);
+    words_free(&words);
+}
+
+/* The slips that are usual with the meter's commands. Leaves `meant` empty for any other. */
+static void guess_listening(const struct words *typed, struct text *meant)
+{
+    const char *first = typed->items[0];
+    const char *last = typed->items[typed->count - 1];
+    const bool calibrates = words_equal(first, "calibrate");
+    if (typed->count == 1 && words_equal(first, "reset"))
+        text_add(meant, "meter reset");
+    else if (typed->count == 2 && words_equal(first, "meter") && verb_is_among(last, "watch live"))
+        text_add(meant, "watch meter");
+    else if (typed->count == 2 && words_equal(first, "meter") && words_equal(last, "all"))
+        text_add(meant, "meter");
+    else if (typed->count == 2 && calibrates && verb_is_among(last, "94 104 114 124"))
+        text_printf(meant, "calibrate 1 %s", last);
+    else if (typed->count == 4 && calibrates && words_equal(last, "dB"))
+        text_printf(meant, "calibrate %s %s", typed->items[1], typed->items[2]);
+    else if (typed->count == 2 && words_equal(first, "set"))
+        guess_correction(last, meant);
+}
+
 /* Leaves `meant` empty if it has no better idea than what was typed. */
 static void guess_request(const struct options *options, struct text *meant)
 {
@@ -388,6 +431,8 @@ void suggest_after(const char *failure, const struct options *options)
     struct text meant = {0};
     if (options->stray)
         guess_option(options->stray, &meant);
+    if (meant.length == 0 && options->words.count > 0)
+        guess_listening(&options->words, &meant);
     if (meant.length == 0 && options->words.count > 0)
         guess_request(options, &meant);
     char *shown = string_copy(failure);

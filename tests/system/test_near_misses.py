@@ -72,3 +72,20 @@ def test_a_person_gets_the_true_cause_and_no_list_of_commands(rig):
     assert hissctl(rig, "xyzzy") == (
         2, 'hissctl: error unknown: no command "xyzzy"\n"hissctl help" lists the commands.\n')
     assert "-30: a value is joined to its name" in hissctl(rig, "level", "-30")[1]
+
+
+def test_slips_with_the_meter(rig):
+    daemon = rig.hissd("inputs=2", attach=False)
+    rig.write("my mic.txt", "20 -1\n1000 0\n20000 2\n")
+    before = daemon.ctl("get")
+    for typed, meant in {
+            "spl": "meter", "reset": "meter reset", "meter watch": "watch meter",
+            "meter all": "meter", "calibrate 114": "calibrate 1 114",
+            "calibrate 2 94 dB": "calibrate 2 94", "limit=95": "set spl-limit=95",
+            "'correction.2=my mic.txt'": "mic 2 'my mic.txt'",
+            "'mic=my mic.txt'": "mic 1 'my mic.txt'", "mic 2 none": "set correction.2=none",
+            "correction.2=off": "set correction.2=none"}.items():
+        result = rig.run(BUILD / "hissctl", *shlex.split(typed))
+        assert result.returncode in (1, 2), typed
+        assert result.stderr.endswith(f'\nDid you mean "{meant}"?\n'), typed
+    assert daemon.ctl("get") == before
