@@ -56,6 +56,10 @@ def test_ranges(rig, points):
     assert read(rig, rows(points=points))[1] == points
 
 
+def test_kilohertz_give_round_hertz(rig):
+    assert read(rig, "kHz\tdB\n0.02055\t-1\n1\t0\n20\t2\n")[1][0] == (20.55, -1)
+
+
 def test_a_pipe(rig):
     assert rig.output(PRINT, "/dev/stdin", input=QUOTED).startswith("Sens Factor")
 
@@ -73,8 +77,9 @@ def test_a_pipe(rig):
     (rows().replace("0.25", "oops"), 'mic.txt:3: column 2: expected a number, not "oops"'),
     (rows().replace("0.25", "nan"), "mic.txt:3: "), (rows().replace("0.25", "1e9"), "mic.txt:3: "),
     ("20;-0,7\n500;0,1\n1.000;0,2\n2.000;0,3\n", "mic.txt:3: "),
-    ("-5\t0\n" + rows(), "mic.txt:1: "), (rows() + "22000", "mic.txt:8: expected 2 columns")],
-    ids=range(17))
+    ("-5\t0\n" + rows(), "mic.txt:1: "), (rows() + "22000", "mic.txt:8: expected 2 columns"),
+    ("{\\rtf1\\ansi\n" + rows("{}\t{}\\") + "}", "mic.txt:1: this is rich text")],
+    ids=range(18))
 def test_refusals_name_the_line(rig, content, error):
     rig.write("mic.txt", content)
     result = rig.run(PRINT, "mic.txt")

@@ -5,6 +5,7 @@
 #include "files/text/header.h"
 #include "files/text/rows.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -136,7 +137,6 @@ static bool read_response(struct correction *response, struct reader *reader, st
 {
     struct table *table = &reader->table;
     const struct heading *axis = &reader->header.columns[reader->hz_column];
-    const double unit_hz = axis->in_kilohertz ? 1000 : 1;
     reader->rows = (struct rows){.table = table, .chosen_by_user = true, .marks_may_differ = true};
     reader->rows.needed[reader->hz_column] = reader->rows.needed[reader->db_column] = true;
     rows_rewind(&reader->rows);
@@ -144,7 +144,9 @@ static bool read_response(struct correction *response, struct reader *reader, st
     enum read_result result = READ_ITEM;
     while ((result = rows_next(&reader->rows, error)) == READ_ITEM) {
         last_line = table->line.number;
-        if (!correction_add(response, table->row.fields[reader->hz_column].value * unit_hz,
+        const double given = table->row.fields[reader->hz_column].value;
+        /* Rounded, as 0.02055 * 1000 is 20.549999999999997, which is long to spell. */
+        if (!correction_add(response, axis->in_kilohertz ? round(given * 1e9) / 1e6 : given,
                             table->row.fields[reader->db_column].value, error))
             return false;
     }
@@ -191,6 +193,9 @@ bool microphone_load(struct microphone *microphone, const char *path, struct err
     if (read && (bytes.length == 0 || bytes.length > MOST_BYTES))
         read = FAIL(error, ERROR_INVALID, "%s: this is no microphone's response: the file is %s",
                     path, bytes.length == 0 ? "empty" : "far too large");
+    if (read && string_starts(bytes.data, "{\\rtf"))
+        read = FAIL(error, ERROR_INVALID, "%s:1: this is rich text (RTF); save it as plain text",
+                    path);
     FILE *copy = read ? fmemopen(bytes.data, bytes.length, "r") : NULL;
     read = read && (copy || FAIL(error, ERROR_FAILED, "cannot read %s: %m", path)) &&
            microphone_read(microphone, copy, path, error);
