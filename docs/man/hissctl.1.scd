@@ -86,11 +86,15 @@ signal that ends with them.
 *watch* [*meter*]
 	Print each change until hissd ends, and with *meter* the levels too. On a
 	terminal, *watch meter* is a live screen of all inputs, which Ctrl-C ends.
+	The panel shows one input at a time. With *--json*, each field of a reading is an
+	object of its own.
 
 *meter* [_N_], *meter reset*
 	Print what the inputs hear, or start the totals anew. A terminal shows the
 	C-weighted Slow level large, a table of the other levels, and the Slow third
 	octaves as bars. The inputs share the screen, so name one to see it all.
+	Leq, the maxima and the peak count from hissd's start or the last reset, and
+	Leq says how long that is.
 
 	CLIPPED counts the samples at full scale since the reset, and LOST the periods
 	that the meter has missed. NOT CALIBRATED means that the levels are in dBFS, and
@@ -105,11 +109,29 @@ signal that ends with them.
 	file states. *full-scale.N* is never set from it, since that also depends on
 	the preamplifier.
 
+	The file is plain text, with a decimal point or comma and no marks between
+	thousands. Its frequencies must rise. The correction changes the bands alone, and
+	"correction.N=none" removes it.
+
 *calibrate* _N_ [_DB_]
-	Listen to a calibrator on input _N_, of 94 dB or of _DB_, and set *full-scale.N*.
+	Listen for two seconds to a calibrator on input _N_, and set *full-scale.N*, so
+	that the input reads in dB SPL. _DB_ is the calibrator's level, from 40 to 170;
+	the default is 94. Set *source.N* and the preamplifier's gain first, stop the
+	signal, and switch the calibrator on.
+
+	It is refused, with the reason, unless it hears one steady, unclipped tone near
+	1 kHz or 250 Hz. The result holds for that microphone at that gain, and outlasts
+	hissd only with *remember*=on or as a line of the config file. The totals still
+	include the calibrator's tone, so follow it with *meter reset*.
+
+	With no calibrator, play noise, and put a meter that you trust beside the
+	microphone. *full-scale.N* is that meter's C Slow level less the one in dBFS that
+	*meter* shows for the uncalibrated input.
 
 *capture*
-	Only for programs: hissctl refuses it.
+	A binary stream of what the outputs send and the inputs hear, private to the
+	programs of one release; see *hiss-protocol*(7). hissctl refuses it with status 2.
+	To record an input, use a JACK recorder on the port that *source.N* names.
 
 *wait* [_SECONDS_]
 	Return once hissd answers and has a running server, or with status 3 after
@@ -162,6 +184,8 @@ hissctl level+=3 signal=a-weighted
 hissctl stop
 hissctl name.2=Horn protect.2=800
 hissctl hold outputs=Horn highpass=2000 level=-40
+hissctl source.1=system:capture_1 && hissctl calibrate 1 114
+hissctl spl-limit=100 && hissctl watch meter
 hissctl get > ~/.config/hiss/hissd.conf
 ```
 
