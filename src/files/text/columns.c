@@ -127,7 +127,8 @@ static bool pass_over_rows(struct columns *self, struct error *error)
 static bool survey_rows(struct columns *self, struct error *error)
 {
     struct roles *roles = &self->roles;
-    if (!pass_over_rows(self, error))
+    const bool read = pass_over_rows(self, error);
+    if (!roles_check_wrapping(roles, &self->survey, self->rows.count, error) || !read)
         return false;
     const size_t guess = roles->axis;
     roles_choose(roles, &self->survey);
@@ -149,6 +150,17 @@ static void warn_of_lines(struct columns *self)
             survey->name, rows->first_gap_line);
 }
 
+/* A Universal File starts with a line of -1, and then the number of a data set. */
+static bool check_format(const struct table *table, struct error *error)
+{
+    const struct words *top = &table->preamble;
+    if (top->count < 2 || strcmp(top->items[0], "    -1") != 0 ||
+        !field_starts_like_number(top->items[1] + strspn(top->items[1], " ")))
+        return true;
+    return FAIL(error, ERROR_INVALID,
+                "this is a Universal File (UFF), which hiss does not read; export CSV or WAV");
+}
+
 static bool survey_file(struct columns *self, FILE *file, struct error *error)
 {
     struct survey *survey = &self->survey;
@@ -158,7 +170,7 @@ static bool survey_file(struct columns *self, FILE *file, struct error *error)
             error_prefix(error, "neither a sound file nor a table");
         return false;
     }
-    if (!check_listed_columns(survey, error))
+    if (!check_format(&survey->table, error) || !check_listed_columns(survey, error))
         return false;
     look_at_first_rows(survey);
     roles_choose(&self->roles, survey);

@@ -258,6 +258,23 @@ static void read_axes(struct scan *scan)
         found->interleaved_line = scan->line;
 }
 
+/* Lines such as "NPTS= 4000" and "4000 points of acceleration". */
+static void read_length(struct scan *scan)
+{
+    const struct terms *terms = &scan->terms;
+    for (size_t at = 0; at < terms->count && !scan->found.length_line; at++) {
+        if (!terms_match(terms, at, "npts|npoints|nsamples|points|samples|record length"))
+            continue;
+        const size_t after = at + 1 + (terms_match(terms, at, "record length") > 0);
+        const size_t place = at == 1 && terms->items[0].is_number ? 0 : after;
+        if (place >= terms->count || !terms->items[place].is_number ||
+            (place == 0 && terms_match(terms, after, "s|sec*|per")))
+            continue;
+        scan->found.length = (double)strtoull(terms->items[place].text, NULL, 10);
+        scan->found.length_line = scan->line;
+    }
+}
+
 struct preamble preamble_read(const struct table *table, char decimal_mark)
 {
     struct scan *scan = memory_new(1, sizeof *scan);
@@ -269,6 +286,7 @@ struct preamble preamble_read(const struct table *table, char decimal_mark)
         for (size_t at = 0; at < scan->terms.count;)
             at += read_label(scan, at);
         read_axes(scan);
+        read_length(scan);
     }
     const struct preamble found = scan->found;
     free(scan);

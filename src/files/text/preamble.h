@@ -15,6 +15,8 @@ struct preamble {
     size_t spectrum_line;
     size_t decibels_line;
     size_t interleaved_line; /* the channels take turns, row by row */
+    size_t length_line;
+    double length; /* the count of samples */
 };
 
 /* `decimal_mark` is that of the rows, or 0 if they have none. */

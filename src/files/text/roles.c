@@ -262,6 +262,20 @@ bool roles_check_waveform(const struct roles *roles, struct survey *survey, stru
     return true;
 }
 
+bool roles_check_wrapping(const struct roles *roles, struct survey *survey, uint64_t rows,
+                          struct error *error)
+{
+    const double whole_rows = floor(survey->preamble.length / (double)roles->count);
+    if (roles->axis != NO_COLUMN || roles->count < 3 || survey->reading.columns.count > 0 ||
+        rows < 2 || whole_rows != (double)rows)
+        return true;
+    survey->fault_line = survey->preamble.length_line;
+    return FAIL(error, ERROR_INVALID,
+                "the %.0f samples seem to be one signal, written %zu to a row; put each on a row "
+                "of its own, or if the columns are channels, list them with columns=",
+                survey->preamble.length, roles->count);
+}
+
 /* Times that stand between two signals belong to the second, and must keep pace with the first. */
 static bool check_one_rate(const struct roles *roles, struct survey *survey, struct error *error)
 {

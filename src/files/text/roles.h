@@ -19,5 +19,12 @@ void roles_choose(struct roles *roles, const struct survey *survey);
 /* Refuses a table that is no waveform: a spectrum, or levels in dB. A few rows tell. */
 bool roles_check_waveform(const struct roles *roles, struct survey *survey, struct error *error);
 
+/*
+ * Refuses one series that runs along each row and on into the next. `rows` counts the whole ones,
+ * as the last may be short.
+ */
+bool roles_check_wrapping(const struct roles *roles, struct survey *survey, uint64_t rows,
+                          struct error *error);
+
 /* Once all rows are known: refuses what cannot be one signal, and warns of what is in doubt. */
 bool roles_check_signal(const struct roles *roles, struct survey *survey, struct error *error);
