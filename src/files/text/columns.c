@@ -88,6 +88,18 @@ static bool check_listed_columns(const struct survey *survey, struct error *erro
     return true;
 }
 
+static void add_to_axis(struct survey *survey, const struct roles *roles)
+{
+    const struct table *table = &survey->table;
+    if (roles_axis_is_split(roles)) {
+        const struct field time = split_times_join(roles->split, survey);
+        timebase_add(&survey->axis, time.value, &time, table->line.number);
+    } else if (roles->axis != NO_COLUMN) {
+        timebase_add(&survey->axis, survey->trends[roles->axis].last,
+                     &table->row.fields[roles->axis], table->line.number);
+    }
+}
+
 static bool pass_over_rows(struct columns *self, struct error *error)
 {
     struct survey *survey = &self->survey;
@@ -97,8 +109,8 @@ static bool pass_over_rows(struct columns *self, struct error *error)
                                .chosen_by_user = survey->reading.columns.count > 0,
                                .may_repeat_header = axis != NO_COLUMN};
     for (size_t i = 0; i < table->width; i++)
-        self->rows.needed[i] =
-            i == axis || (!self->rows.chosen_by_user && table_has_values(table, i));
+        self->rows.needed[i] = i == axis || split_times_include(self->roles.split, i) ||
+                               (!self->rows.chosen_by_user && table_has_values(table, i));
     for (size_t i = 0; i < self->roles.count; i++) {
         self->rows.needed[self->roles.signal[i]] = true;
         self->rows.dispensable[self->roles.signal[i]] = self->roles.count > 1;
@@ -112,9 +124,7 @@ static bool pass_over_rows(struct columns *self, struct error *error)
     enum read_result result = READ_ITEM;
     while ((result = rows_next(&self->rows, error)) == READ_ITEM) {
         add_to_trends(survey);
-        if (axis != NO_COLUMN)
-            timebase_add(&survey->axis, survey->trends[axis].last, &table->row.fields[axis],
-                         table->line.number);
+        add_to_axis(survey, &self->roles);
         if (self->rows.count % ROWS_PER_UPDATE == 0)
             progress_update(&progress, (double)ftello(table->file) / (double)status.st_size);
     }
@@ -131,8 +141,11 @@ static bool survey_rows(struct columns *self, struct error *error)
     if (!roles_check_wrapping(roles, &self->survey, self->rows.count, error) || !read)
         return false;
     const size_t guess = roles->axis;
+    const struct split_times split = roles->split;
     roles_choose(roles, &self->survey);
-    return roles->axis == guess || pass_over_rows(self, error);
+    return (roles->axis == guess && roles->split.first == split.first &&
+            roles->split.end == split.end) ||
+           pass_over_rows(self, error);
 }
 
 static void warn_of_lines(struct columns *self)

@@ -63,7 +63,7 @@ static enum column_meaning meaning_of(const struct terms *terms)
     if (terms_match(terms, 0, FREQUENCY_WORDS) &&
         (words <= 1 || terms_have_unit(terms, TERMS_HERTZ)))
         return MEANS_FREQUENCY;
-    if (terms_match(terms, 0, "date|datum|datenum") && words <= 1)
+    if (terms_match(terms, 0, "date|datum|datenum|year|month") && words <= 1)
         return MEANS_DATE;
     if (terms_match(terms, 0, WEAK_TIME_WORDS) || (words <= 1 && terms_time_scale(terms, 0)))
         return MEANS_PERHAPS_TIME;

@@ -146,17 +146,20 @@ static bool tolerate_uneven(struct survey *survey, size_t line, struct error *er
     return true;
 }
 
-static bool settle_by_times(struct source *source, struct survey *survey, size_t column,
+static bool settle_by_times(struct source *source, struct survey *survey, const struct roles *roles,
                             struct error *error)
 {
-    const struct time_scale *known = known_scale(survey, column);
+    const size_t column = roles->axis;
+    const bool split = roles_axis_is_split(roles);
+    const struct time_scale *known = split ? &time_scales[SCALE_S] : known_scale(survey, column);
     const struct time_scale *scale = known ? known : &time_scales[SCALE_S];
     const struct preamble *stated = &survey->preamble;
     source->layout.time_column = column + 1;
     source->layout.time_unit = scale->name;
     source->layout.rate_from = RATE_FROM_TIMES;
     source->start_seconds = survey->axis.first * scale->seconds;
-    if (survey->table.kinds[column] != FIELD_NUMBER && survey->reading.time_unit > TIME_UNIT_S)
+    if ((split || survey->table.kinds[column] != FIELD_NUMBER) &&
+        survey->reading.time_unit > TIME_UNIT_S)
         warnings_add(&survey->warnings,
                      "%s: time-unit= is not used, as the times in column %zu show their own unit",
                      survey->name, column + 1);
@@ -228,8 +231,8 @@ static bool settle_by_header(struct source *source, struct survey *survey, size_
 bool rate_settle(struct source *source, struct survey *survey, const struct roles *roles,
                  struct error *error)
 {
-    if (!(roles->axis_is_time ? settle_by_times : settle_by_header)(source, survey, roles->axis,
-                                                                    error))
+    if (!(roles->axis_is_time ? settle_by_times(source, survey, roles, error)
+                              : settle_by_header(source, survey, roles->axis, error)))
         return false;
     if (survey->reading.rate_hz > 0) {
         source->rate_hz = survey->reading.rate_hz;

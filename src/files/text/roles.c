@@ -146,6 +146,22 @@ static void choose_axis(struct roles *roles, const struct survey *survey)
                           (survey->reading.time_unit != TIME_UNIT_AUTO || survey->preamble.scale);
 }
 
+/* Times in several columns give way only to a single column that rises in every row. */
+static void choose_split_times(struct roles *roles, const struct survey *survey)
+{
+    roles->split = split_times_find(survey);
+    for (size_t column = roles->split.first; column < roles->split.end; column++) {
+        if (is_listed(survey, column))
+            roles->split = (struct split_times){0};
+    }
+    const bool has_better = roles->axis_is_time && !roles_axis_is_split(roles) &&
+                            survey->trends[roles->axis].least_step > 0;
+    if (roles->split.end == 0 || has_better)
+        return;
+    roles->axis = roles->split.first;
+    roles->axis_is_time = true;
+}
+
 /* Whether two columns of times cover the same span, in the same unit or another. */
 static bool spans_agree(const struct survey *survey, size_t a, size_t b)
 {
@@ -182,12 +198,14 @@ void roles_choose(struct roles *roles, const struct survey *survey)
         return;
     }
     choose_axis(roles, survey);
+    choose_split_times(roles, survey);
     const struct column_list *list = &survey->reading.columns;
     for (roles->count = 0; roles->count < list->count; roles->count++)
         roles->signal[roles->count] = list->numbers[roles->count] - 1;
     size_t ramp = NO_COLUMN;
     for (size_t column = 0; list->count == 0 && column < survey->table.width; column++) {
-        if (!table_has_values(&survey->table, column) || column == roles->axis)
+        if (!table_has_values(&survey->table, column) || column == roles->axis ||
+            split_times_include(roles->split, column))
             continue;
         const bool counts =
             is_counter(survey, column) &&
@@ -279,7 +297,8 @@ bool roles_check_wrapping(const struct roles *roles, struct survey *survey, uint
 /* Times that stand between two signals belong to the second, and must keep pace with the first. */
 static bool check_one_rate(const struct roles *roles, struct survey *survey, struct error *error)
 {
-    for (size_t i = 1; roles->axis_is_time && i < roles->count; i++) {
+    for (size_t i = 1; roles->axis_is_time && !roles_axis_is_split(roles) && i < roles->count;
+         i++) {
         const size_t column = roles->signal[i] - 1;
         if (roles->signal[i] > roles->signal[i - 1] + 1 && column != roles->axis &&
             table_has_values(&survey->table, column) && rank_as_times(survey, column) > 1 &&

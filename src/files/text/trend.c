@@ -10,8 +10,10 @@ void trend_add(struct trend *trend, const struct field *field)
         field->kind == FIELD_CLOCK ? clock_time_follow(&trend->days, &field->clock) : field->value;
     const double step = value - trend->last;
     if (trend->count == 0) {
-        trend->first = value;
+        trend->first = trend->least = trend->most = value;
     } else {
+        trend->least = value < trend->least ? value : trend->least;
+        trend->most = value > trend->most ? value : trend->most;
         trend->rises += step > 0;
         trend->falls += step < 0;
         trend->least_step =

@@ -11,6 +11,8 @@ struct trend {
     uint64_t falls;
     double first;
     double last;
+    double least;
+    double most;
     double least_step;
     double most_step;
     bool has_fractions;
