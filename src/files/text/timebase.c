@@ -98,14 +98,27 @@ static bool is_whole(double number)
     return fabs(number - round(number)) < 1e-9 * number;
 }
 
+/* Analysers run at a power of two times a power of ten. 0 if none is within `reach` Hz. */
+static double binary_rate(double estimate, double reach)
+{
+    for (int decade = 1; decade <= 1000; decade *= 10) {
+        const double rate_hz = decade * exp2(round(log2(estimate / decade)));
+        if (rate_hz >= 64 * decade && fabs(rate_hz - estimate) <= reach)
+            return rate_hz;
+    }
+    return 0;
+}
+
 double timebase_rate_of_interval(double seconds, double doubt)
 {
     const double estimate = 1 / seconds;
     if (is_whole(estimate))
         return round(estimate);
     const double usual_hz = usual_rate(estimate, estimate * fmax(doubt, 1e-7));
-    return usual_hz > 0 ? usual_hz
-                        : roundest_rate(estimate, estimate * fmin(fmax(doubt, 1e-7), 1e-4));
+    const double binary_hz = binary_rate(estimate, estimate * fmin(doubt, 0.005));
+    return usual_hz > 0    ? usual_hz
+           : binary_hz > 0 ? binary_hz
+                           : roundest_rate(estimate, estimate * fmin(fmax(doubt, 1e-7), 1e-4));
 }
 
 static bool fail_uneven(const struct timebase *base, size_t *line, struct error *error)
