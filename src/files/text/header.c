@@ -18,6 +18,7 @@ enum { MOST_HEADER_ROWS = 5, MOST_STRAY_LINES = 2 };
     "index|idx|sample|samples|n|no|nr|num|number|count|counter|seq|sequence|record|row|point|" \
     "points|scan|frame|packet|id|i|unnamed"
 #define LIST_WORDS "columns|fields|format|header|labels|names|variables|spalten"
+#define SOUND_LEVEL_WORDS "leq|laeq|lceq|lzeq|lafmax|lasmax|lafmin|lasmin|lapeak|lcpeak|lzpeak|lufs"
 #define FREQUENCY_WORDS "freq*|fr\u00e9q*|frecuencia|f|" TERMS_HERTZ
 
 static bool is_time_named(const struct terms *terms)
@@ -87,7 +88,8 @@ static void add_cell(struct heading *heading, const char *cell, bool is_name)
         heading->has_unknown_unit |= terms.items[i].in_brackets && !scale;
     heading->in_hertz |= terms_have_unit(&terms, TERMS_HERTZ);
     heading->in_kilohertz |= terms_have_unit(&terms, "khz");
-    heading->in_decibels |= terms_have_unit(&terms, TERMS_DECIBELS);
+    heading->in_decibels |= terms_have_unit(&terms, TERMS_DECIBELS) ||
+                            (terms_match(&terms, 0, SOUND_LEVEL_WORDS) && !strpbrk(cell, "(["));
 }
 
 static void append(struct field *cell, const char *text)

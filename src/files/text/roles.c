@@ -312,6 +312,14 @@ static bool check_one_rate(const struct roles *roles, struct survey *survey, str
     return true;
 }
 
+/* The dB of a waveform stay below 0, and plunge at each of its crossings. */
+static bool looks_like_decibels(const struct trend *trend)
+{
+    return trend->count >= 4 * (uint64_t)ROWS_TO_SHOW_TREND && trend->has_fractions &&
+           trend->most <= 0 && trend->least > -400 && trend->least_step < -15 &&
+           trend->most_step > 15;
+}
+
 bool roles_check_signal(const struct roles *roles, struct survey *survey, struct error *error)
 {
     survey->fault_line = 0;
@@ -329,6 +337,11 @@ bool roles_check_signal(const struct roles *roles, struct survey *survey, struct
             warnings_add(&survey->warnings,
                          "%s: column %zu rises all the way, as times do, but is read as a signal; "
                          "columns= can leave it out",
+                         survey->name, roles->signal[i] + 1);
+        if (!survey->header.columns[roles->signal[i]].name[0] && looks_like_decibels(trend))
+            warnings_add(&survey->warnings,
+                         "%s: column %zu never rises above 0, and may be in dB; it is read as "
+                         "linear samples",
                          survey->name, roles->signal[i] + 1);
     }
     return check_one_rate(roles, survey, error);

@@ -33,6 +33,12 @@ static bool check_field(struct rows *rows, size_t column, const char *hint, stru
     if (!(fabs(field->value) <= (double)FLT_MAX))
         return FAIL(error, ERROR_INVALID, "column %zu: \"%s\" is NaN, infinite or too large",
                     column + 1, field->text);
+    /* SCPI's stand-ins for infinity and NaN. */
+    if (fabs(field->value) >= 9.89e37 && fabs(field->value) <= 9.92e37)
+        return FAIL(
+            error, ERROR_INVALID,
+            "column %zu: \"%s\" is an instrument's mark for an overload or a missing sample",
+            column + 1, field->text);
     char *mark = &rows->decimal_marks[rows->marks_may_differ ? column : 0];
     if (field->decimal_mark && *mark && field->decimal_mark != *mark)
         return FAIL(error, ERROR_INVALID,
