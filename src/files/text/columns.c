@@ -107,7 +107,8 @@ static bool pass_over_rows(struct columns *self, struct error *error)
     const size_t axis = self->roles.axis;
     self->rows = (struct rows){.table = table,
                                .chosen_by_user = survey->reading.columns.count > 0,
-                               .may_repeat_header = axis != NO_COLUMN};
+                               .may_repeat_header = axis != NO_COLUMN,
+                               .starts_with_axis = axis == 0};
     for (size_t i = 0; i < table->width; i++)
         self->rows.needed[i] = i == axis || split_times_include(self->roles.split, i) ||
                                (!self->rows.chosen_by_user && table_has_values(table, i));
@@ -152,6 +153,10 @@ static void warn_of_lines(struct columns *self)
 {
     struct survey *survey = &self->survey;
     const struct rows *rows = &self->rows;
+    if (rows->first_blank_line)
+        warnings_add(&survey->warnings,
+                     "%s:%zu: rows with a time and no samples are left out at the start or end",
+                     survey->name, rows->first_blank_line);
     if (rows->footer_line)
         warnings_add(&survey->warnings, "%s:%zu: the text from here on is no row, and is left out",
                      survey->name, rows->footer_line);

@@ -9,7 +9,8 @@ enum { ROWS_TO_KNOW_FORM = 8, MOST_FOOTER_LINES = 40 };
 void rows_rewind(struct rows *rows)
 {
     table_rewind(rows->table);
-    rows->count = rows->footer_line = rows->gaps = rows->first_gap_line = 0;
+    rows->count = rows->footer_line = rows->gaps = rows->first_gap_line = rows->first_blank_line =
+        0;
     memset(rows->decimal_marks, 0, sizeof rows->decimal_marks);
 }
 
@@ -106,9 +107,17 @@ static bool is_prose(const struct rows *rows)
     return false;
 }
 
+/* Oscilloscopes write times with no samples where the screen is wider than the record. */
+static bool is_blank(const struct rows *rows)
+{
+    const struct table *table = rows->table;
+    return rows->starts_with_axis && table->line.ended && table->row.count == 1 &&
+           table->row.fields[0].kind == table->kinds[0];
+}
+
 /*
  * Prose ends the rows if nothing but prose follows. Between rows it is a fault, unless it repeats
- * the header.
+ * the header. Blank rows may stand at either end.
  */
 enum read_result rows_next(struct rows *rows, struct error *error)
 {
@@ -125,17 +134,23 @@ enum read_result rows_next(struct rows *rows, struct error *error)
         const bool prose = !whole && rows->count > 0 && is_prose(rows);
         if (prose && rows->may_repeat_header && table_repeats_preamble(table))
             continue;
+        const bool blank = !whole && is_blank(rows);
+        if (blank && rows->first_blank_line == 0)
+            rows->first_blank_line = table->line.number;
+        if (blank && rows->count == 0)
+            continue;
+        if (prose && rows->footer_line == 0)
+            rows->footer_line = table->line.number;
         if (fault_line == 0) {
             first_fault = *error;
             fault_line = table->line.number;
         }
-        if (!prose || ++prose_lines > MOST_FOOTER_LINES) {
+        if (!blank && (!prose || ++prose_lines > MOST_FOOTER_LINES)) {
             *error = first_fault;
             table->line.number = fault_line;
             return READ_FAILED;
         }
     }
-    rows->footer_line = fault_line;
     if (result != READ_ITEM)
         return result;
     if (table->empty_lines > empty_lines && rows->gaps++ == 0)
