@@ -246,6 +246,13 @@ static bool is_marker(const char *line)
            terms_match(&terms, 0, "data start|begin data|data") == terms.count;
 }
 
+static bool ends_settings(const char *line)
+{
+    struct terms terms;
+    terms_split(&terms, line);
+    return terms_match(&terms, 0, "end of header") > 0;
+}
+
 /* Fills `lines` with the indices of the header's rows, from the lowest up to that of the names. */
 static size_t find_rows(struct search *search, size_t lines[MOST_HEADER_ROWS])
 {
@@ -255,6 +262,8 @@ static size_t find_rows(struct search *search, size_t lines[MOST_HEADER_ROWS])
     size_t strays = 0;
     bool under_names = true;
     for (size_t i = preamble->count; i-- > 0 && count < MOST_HEADER_ROWS;) {
+        if (wanted > 0 && ends_settings(preamble->items[i]))
+            break;
         if (is_marker(preamble->items[i]))
             continue;
         if (!split_as_header(search, preamble->items[i])) {

@@ -10,6 +10,9 @@
 /* The top of a file ends after this many lines, or once this many in a row are alike. */
 enum { MOST_TOP_LINES = 4000, ENOUGH_ROWS = 300, MOST_TOP_BYTES = 4 << 20 };
 
+/* Fewer rows than this, with words under them, can be part of the header. */
+enum { ROWS_TO_END_HEADER = 4 };
+
 /* A line that starts with a label is more often a setting than a row. */
 enum { LABELLED_VOTES = 1, PLAIN_VOTES = 16 };
 
@@ -185,6 +188,34 @@ static bool belongs_to_rows(struct table *table, const char *line, size_t lead, 
             (first->kind == FIELD_NUMBER && first->decimal_mark && row->count >= table->width));
 }
 
+/*
+ * A header with a cell for each channel can have a line or two that look like rows, such as each
+ * channel's length. The rows then start under its last lines of words.
+ */
+static size_t past_header(struct table *table, const struct shape *shapes, size_t typical)
+{
+    const struct words *top = &table->preamble;
+    size_t start = typical;
+    size_t alike = 0;
+    size_t wordy = 0;
+    for (size_t i = typical; i < top->count && alike < ROWS_TO_END_HEADER; i++) {
+        if (is_empty(top->items[i]) || is_comment(top->items[i]))
+            continue;
+        if (shapes_equal(shapes[i], shapes[typical])) {
+            start = wordy >= 2 ? i : start;
+            alike = wordy >= 2 ? 1 : alike + 1;
+            wordy = 0;
+            continue;
+        }
+        row_split(&table->row, top->items[i], table->separator);
+        bool words = table->row.count >= 2;
+        for (size_t k = 0; k < size_min(table->row.count, MAX_COLUMNS); k++)
+            words &= !field_has_value(&table->row.fields[k]);
+        wordy += words;
+    }
+    return alike == ROWS_TO_END_HEADER ? start : typical;
+}
+
 static void find_first_row(struct table *table, size_t typical)
 {
     struct words *top = &table->preamble;
@@ -231,10 +262,12 @@ bool table_open(struct table *table, FILE *file, size_t start_line, size_t end_l
     table_rewind(table);
     struct shape *shapes = memory_new(MOST_TOP_LINES, sizeof *shapes);
     const bool read = read_top(table, shapes, error);
-    const size_t typical = typical_line(shapes, table->preamble.count);
+    size_t typical = typical_line(shapes, table->preamble.count);
     const bool found = typical < table->preamble.count;
-    if (found)
+    if (found) {
         table->separator = separator_of(table, shapes, typical);
+        typical = past_header(table, shapes, typical);
+    }
     free(shapes);
     if (!read || !found)
         return read && fail_without_rows(table, error);
