@@ -44,8 +44,13 @@ static void look_at_text(struct survey *survey)
             continue;
         if (i > 0 && terms.count == 1 && !survey->header.columns[i - 1].scale)
             survey->header.columns[i - 1].scale = terms_time_scale(&terms, 0);
-        if (field_starts_like_number(text) && !clock_time_is_date(text) &&
-            survey->reading.columns.count == 0)
+        if (!field_starts_like_number(text) || clock_time_is_date(text))
+            continue;
+        if (survey->unread_column == 0) {
+            survey->unread_column = i + 1;
+            memcpy(survey->unread_text, text, FIELD_BYTES);
+        }
+        if (survey->reading.columns.count == 0)
             warnings_add(&survey->warnings,
                          "%s:%zu: column %zu is left out, as \"%s\" is no number", survey->name,
                          table->line.number, i + 1, text);

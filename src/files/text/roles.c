@@ -323,6 +323,13 @@ static bool looks_like_decibels(const struct trend *trend)
 bool roles_check_signal(const struct roles *roles, struct survey *survey, struct error *error)
 {
     survey->fault_line = 0;
+    if (roles->count == 0 && survey->unread_column > 0) {
+        survey->fault_line = survey->table.first_line;
+        return FAIL(error, ERROR_INVALID,
+                    "column %zu: \"%s\" is no number; export the samples with no units and no "
+                    "marks between thousands",
+                    survey->unread_column, survey->unread_text);
+    }
     if (roles->count == 0)
         return FAIL(error, ERROR_INVALID,
                     "no column holds a signal: there are only times and counters; if one of them "

@@ -22,10 +22,21 @@ static size_t needed_width(const struct rows *rows)
     return width;
 }
 
+/* Whether text is a number such as 1.000,5 or 1'000. */
+static bool has_thousands(const char *text)
+{
+    text += strspn(text, "+-");
+    const size_t lead = strspn(text, "0123456789");
+    return lead > 0 && lead <= 3 && text[lead] && strchr(".,' ", text[lead]) &&
+           strspn(text + lead + 1, "0123456789") == 3 && !text[strspn(text, "0123456789.,' ")];
+}
+
 static bool check_field(struct rows *rows, size_t column, const char *hint, struct error *error)
 {
     const struct field *field = row_field(&rows->table->row, column);
     const enum field_kind kind = rows->table->kinds[column];
+    if (field->kind != kind && !*hint && has_thousands(field->text))
+        hint = "; export the numbers with no marks between thousands";
     if (field->kind != kind && !*hint && rows->dispensable[column])
         hint = "; if it is no part of the signal, list the others with columns=";
     if (field->kind != kind)

@@ -14,6 +14,8 @@ struct survey {
     struct preamble preamble;
     struct trend trends[MAX_COLUMNS];
     struct timebase axis; /* of the column of times, or else of the row counter */
-    size_t fault_line;    /* after a failure; 0 if the fault is in no one line */
+    size_t unread_column; /* from 1: the first whose text starts like a number, or 0 */
+    char unread_text[FIELD_BYTES];
+    size_t fault_line; /* after a failure; 0 if the fault is in no one line */
     struct text warnings;
 };
