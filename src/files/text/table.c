@@ -188,9 +188,29 @@ static bool belongs_to_rows(struct table *table, const char *line, size_t lead, 
             (first->kind == FIELD_NUMBER && first->decimal_mark && row->count >= table->width));
 }
 
+static bool is_row_of_words(struct table *table, const char *line)
+{
+    row_split(&table->row, line, table->separator);
+    bool words = table->row.count >= 2;
+    for (size_t i = 0; i < size_min(table->row.count, MAX_COLUMNS); i++)
+        words &= !field_has_value(&table->row.fields[i]);
+    return words;
+}
+
+/* Whether a line ends as a sample does, or starts with a time before that of the later line. */
+static bool is_earlier_row(struct table *table, const char *line, const char *later)
+{
+    row_split(&table->row, later, table->separator);
+    const struct field next = *row_field(&table->row, 0);
+    row_split(&table->row, line, table->separator);
+    const struct field *first = row_field(&table->row, 0);
+    return row_field(&table->row, table->row.count - 1)->decimal_mark ||
+           (first->kind == next.kind && first->value < next.value);
+}
+
 /*
- * A header with a cell for each channel can have a line or two that look like rows, such as each
- * channel's length. The rows then start under its last lines of words.
+ * A header can have a line or two that look like rows, such as each channel's length. The rows then
+ * start after two lines of words, or an empty line and one of words.
  */
 static size_t past_header(struct table *table, const struct shape *shapes, size_t typical)
 {
@@ -198,20 +218,20 @@ static size_t past_header(struct table *table, const struct shape *shapes, size_
     size_t start = typical;
     size_t alike = 0;
     size_t wordy = 0;
+    bool parted = false;
     for (size_t i = typical; i < top->count && alike < ROWS_TO_END_HEADER; i++) {
-        if (is_empty(top->items[i]) || is_comment(top->items[i]))
-            continue;
-        if (shapes_equal(shapes[i], shapes[typical])) {
-            start = wordy >= 2 ? i : start;
-            alike = wordy >= 2 ? 1 : alike + 1;
-            wordy = 0;
+        if (!shapes_equal(shapes[i], shapes[typical])) {
+            parted |= is_empty(top->items[i]);
+            wordy += !is_comment(top->items[i]) && is_row_of_words(table, top->items[i]);
             continue;
         }
-        row_split(&table->row, top->items[i], table->separator);
-        bool words = table->row.count >= 2;
-        for (size_t k = 0; k < size_min(table->row.count, MAX_COLUMNS); k++)
-            words &= !field_has_value(&table->row.fields[k]);
-        wordy += words;
+        if (wordy + parted >= 2 && !is_earlier_row(table, top->items[start], top->items[i])) {
+            start = i;
+            alike = 0;
+        }
+        alike++;
+        wordy = 0;
+        parted = false;
     }
     return alike == ROWS_TO_END_HEADER ? start : typical;
 }
