@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* Rows of units and types can lie under the names, and a line or two of other text under those. */
-enum { MOST_HEADER_ROWS = 5, MOST_STRAY_LINES = 2 };
+enum { MOST_HEADER_ROWS = 5, MOST_STRAY_LINES = 2, MOST_SETTING_LINES = 60 };
 
 #define TIME_WORDS                                                                            \
     "time*|datetime|elapsed|epoch|uptime|unixtime|systime|runtime|reltime|abstime|utc|zeit*|" \
@@ -284,6 +284,49 @@ static size_t find_rows(struct search *search, size_t lines[MOST_HEADER_ROWS])
     return wanted;
 }
 
+/* Whether a cell is no more than a word for time and its unit, as "Time (ms)" is. */
+static bool is_plain_time(const char *cell)
+{
+    struct terms terms;
+    terms_split(&terms, cell);
+    return terms_match(&terms, 0, TIME_WORDS "|t") && terms_time_scale(&terms, terms.count - 1) &&
+           terms.count == 2 + terms_match(&terms, 1, "in");
+}
+
+/*
+ * Many settings can stand between the names and the rows. Names that far up count only if they fill
+ * the columns and give the first one a unit of time. Fills `lines` as find_rows does.
+ */
+static size_t find_far_rows(struct search *search, size_t lines[MOST_HEADER_ROWS])
+{
+    const struct table *table = search->table;
+    const struct words *preamble = &table->preamble;
+    bool over_units = false;
+    for (size_t i = preamble->count; i-- > 0 && preamble->count - i <= MOST_SETTING_LINES;) {
+        const bool fills =
+            split_as_header(search, preamble->items[i]) && search->cells.count == table->width;
+        const char *first = row_field(&search->cells, 0)->text;
+        struct terms terms;
+        terms_split(&terms, first);
+        if (fills && table->width > 1 && rank_as_names(&search->cells) > 0 &&
+            (is_plain_time(first) || (over_units && terms_match(&terms, 0, TIME_WORDS)))) {
+            lines[0] = i + 1;
+            lines[over_units] = i;
+            return 1 + over_units;
+        }
+        over_units = fills && is_row_of_units(&search->cells);
+    }
+    return 0;
+}
+
+static bool tells_of_axis(const struct header *header, size_t width)
+{
+    bool tells = false;
+    for (size_t i = 0; i < width; i++)
+        tells |= header->columns[i].meaning != MEANS_NOTHING || header->columns[i].scale;
+    return tells;
+}
+
 /* Makes one name of the two words in "Elapsed time (ms)". */
 static void join_qualifier(struct row *cells, size_t column)
 {
@@ -377,6 +420,12 @@ void header_read(struct header *header, const struct table *table, bool numbered
     for (size_t i = 0; header->line > above && i < count; i++) {
         if (lines[i] >= header->line && split_as_header(search, table->preamble.items[lines[i]]))
             add_cell(&header->columns[search->shift], search->cells.fields[0].text, false);
+    }
+    const size_t far = tells_of_axis(header, table->width) ? 0 : find_far_rows(search, lines);
+    if (far > 0) {
+        memset(header, 0, sizeof *header);
+        header->line = lines[far - 1] + 1;
+        read_rows(header, search, lines, far);
     }
     free(search);
 }
