@@ -171,7 +171,9 @@ chunk is copied as it is: BWF data, iXML, markers, loops, tags. W64 keeps only t
 BWF data. FLAC to FLAC keeps pictures and cue sheets. Between types, title, artist,
 album, comment, copyright, date, genre and track number pass wherever the output
 has them, and any tag passes to FLAC and CAF. What a filter makes untrue is
-dropped: stored peaks, ReplayGain and BWF's figures of loudness.
+dropped: stored peaks, ReplayGain and BWF's figures of loudness. Chunks beyond the
+first 32 kB go after the samples, and AIFF takes no tag of more than 8188 bytes,
+since libsndfile could not open the file otherwise.
 
 ffmpeg remarks that it guessed the layout of any file that names no loudspeakers,
 such as a rendered WAV, and that it estimated the duration of any CAF. Neither is

@@ -124,6 +124,31 @@ def test_a_wav_keeps_every_chunk_also_in_place(rig):
     assert chunks_of(path.read_bytes())[b"bext"][412:414] == b"\xff\x7f"
 
 
+@pytest.mark.parametrize("kind", ["wav", "rf64", "aiff", "caf"])
+def test_much_metadata_leaves_a_file_that_opens(rig, kind):
+    own = "wav" if kind == "rf64" else kind
+    odd = ["format=pcm24", "duration=0.1", "rate=44110"]
+    rig.hiss("render", f"a.{own}", "format=pcm16", *odd[1:])
+    size = {"wav": "<I", "aiff": ">I", "caf": ">Q"}[own]
+    notes = [b"note" + struct.pack(size, 1000) + bytes([i]) * 1000 for i in range(200)]
+    content = (rig.folder / f"a.{own}").read_bytes() + b"".join(notes)
+    if own != "caf":
+        content = content[:4] + struct.pack(size, len(content) - 8) + content[8:]
+    rig.write(f"a.{own}", content)
+    rig.hiss("render", "tagged.wav", *odd)
+    rig.output("ffmpeg", "-i", "tagged.wav", *tagged({"comment": "x" * 70000}), "tagged.flac")
+    for source in f"a.{own}", "tagged.flac":
+        warning = copy(rig, source, f"b.{kind}", odd[0])
+        assert copy(rig, f"b.{kind}", f"b.{kind}", odd[0]) == ""
+        assert rig.run("sox", f"b.{kind}", "-n").stderr == ""
+        assert json.loads(rig.hiss("analyze", f"b.{kind}", "--json"))["frames"] == 4411
+        written = (rig.folder / f"b.{kind}").read_bytes()
+        if source == "tagged.flac":
+            assert (b"x" * 70000 in written) != ("does not keep the tags" in warning)
+        else:
+            assert warning == "" and all(note in written for note in notes)
+
+
 @pytest.mark.parametrize("route", ["wav flac ogg caf aiff opus wav", "mp3 flac", "ogg rf64"])
 def test_tags_pass_from_type_to_type(rig, route):
     names = [f"{step}.{kind}" for step, kind in enumerate(route.split())]

@@ -5,6 +5,18 @@
 
 enum { HEADER_ROOM = 4096, LARGEST_FLAC_BLOCK = (1 << 24) - 1 };
 
+/*
+ * libsndfile, and so sox and many editors, cannot open a file with 50 kB or more of chunks before
+ * its samples, nor an AIFF with a longer text than this anywhere.
+ */
+enum { MOST_LEADING_BYTES = 32768, LONGEST_AIFF_TEXT = 8188 };
+
+/* The chunks on either side of the samples. */
+struct chunks {
+    struct text leading;
+    struct text trailing;
+};
+
 static const char w64_riff[] = "riff\x2e\x91\xcf\x11\xa5\xd6\x28\xdb\x04\xc1\x00\x00";
 static const char w64_suffix[] = "\xf3\xac\xd3\x11\x8c\xd1\x00\xc0\x4f\x8e\xdb\x8a";
 
@@ -60,14 +72,24 @@ static void add_chunk(struct text *out, const struct framing *framing, const cha
     add_little(out, 0, padding);
 }
 
-static void add_extras(struct text *out, const struct framing *framing, struct metadata *metadata)
+/* BWF's data belongs before the samples, whatever its size. Empties the body. */
+static void place_chunk(struct chunks *chunks, const struct framing *framing, const char *id,
+                        struct text *body)
+{
+    const bool leads =
+        chunks->leading.length + body->length <= MOST_LEADING_BYTES || strcmp(id, "bext") == 0;
+    add_chunk(leads ? &chunks->leading : &chunks->trailing, framing, id, body);
+}
+
+static void add_extras(struct chunks *chunks, const struct framing *framing,
+                       struct metadata *metadata)
 {
     const bool w64 = framing == &framings[FRAMING_W64];
     for (size_t i = 0; i < metadata->extra_count; i++) {
         struct extra *extra = &metadata->extras[i];
         extra->kept = extra->family == framing->family && (!w64 || strcmp(extra->id, "bext") == 0);
         if (extra->kept)
-            add_chunk(out, framing, extra->id, &extra->body);
+            place_chunk(chunks, framing, extra->id, &extra->body);
     }
     for (size_t i = 0; !w64 && i < metadata->tag_count; i++)
         metadata->tags[i].kept = metadata->tag_family == framing->family;
@@ -81,7 +103,8 @@ static void add_tag_chunks(struct text *out, const struct framing *framing, enum
     for (size_t i = 0; i < metadata->tag_count; i++) {
         const struct tag *tag = &metadata->tags[i];
         if (tag->kept || !tag->common || !tag->common->names[scheme] ||
-            !metadata_join_tag(metadata, tag, &value))
+            !metadata_join_tag(metadata, tag, &value) ||
+            (scheme == SCHEME_AIFF && value.length > LONGEST_AIFF_TEXT))
             continue;
         add_little(&value, 0, scheme == SCHEME_INFO ? 1 : 0);
         add_chunk(out, framing, tag->common->names[scheme], &value);
@@ -118,28 +141,33 @@ static struct text wave_format(const struct sound_shape *shape, const struct spe
     return body;
 }
 
-/* All that comes before the chunk of samples. */
-static struct text wave_chunks(const struct sound_shape *shape, const struct framing *framing,
-                               struct metadata *metadata)
+static struct chunks wave_chunks(const struct sound_shape *shape, const struct framing *framing,
+                                 struct metadata *metadata)
 {
     const bool w64 = framing == &framings[FRAMING_W64];
-    struct text chunks = {0};
+    struct chunks chunks = {0};
     struct text body = wave_format(shape, &metadata->speakers);
-    add_chunk(&chunks, framing, "fmt ", &body);
+    add_chunk(&chunks.leading, framing, "fmt ", &body);
     metadata->speakers_kept = true;
     if (w64 || (shape->floats && !shape->piped)) {
         add_little(&body, w64 || shape->frames < UINT32_MAX ? shape->frames : UINT32_MAX,
                    framing->size_bytes);
-        add_chunk(&chunks, framing, "fact", &body);
+        add_chunk(&chunks.leading, framing, "fact", &body);
     }
     add_extras(&chunks, framing, metadata);
     text_add(&body, "INFO");
     if (!w64)
         add_tag_chunks(&body, framing, SCHEME_INFO, metadata);
     if (body.length > strlen("INFO"))
-        add_chunk(&chunks, framing, "LIST", &body);
+        place_chunk(&chunks, framing, "LIST", &body);
     text_free(&body);
     return chunks;
+}
+
+/* The size of a whole RIFF or AIFF file, as its header gives it. */
+static uint64_t form_bytes(const struct chunks *chunks, uint64_t data_bytes)
+{
+    return 4 + chunks->leading.length + 8 + data_bytes + data_bytes % 2 + chunks->trailing.length;
 }
 
 static struct header riff_header(const struct sound_shape *shape, struct metadata *metadata,
@@ -147,12 +175,15 @@ static struct header riff_header(const struct sound_shape *shape, struct metadat
 {
     enum { DS64_BYTES = 28 };
     const struct framing *framing = &framings[FRAMING_WAV];
-    struct text chunks = wave_chunks(shape, framing, metadata);
+    struct chunks chunks = wave_chunks(shape, framing, metadata);
     const uint64_t data_bytes = shape_bytes(shape);
-    const uint64_t whole_bytes = 4 + chunks.length + 8 + data_bytes + data_bytes % 2;
+    const uint64_t whole_bytes = form_bytes(&chunks, data_bytes);
     const bool fits = !rf64 && whole_bytes + HEADER_ROOM <= UINT32_MAX;
     rf64 = !fits && !shape->piped; /* on a pipe, the largest size stands for any */
-    struct header header = {.padded = data_bytes % 2 && (fits || rf64)};
+    struct header header = {0};
+    if (fits || rf64)
+        add_little(&header.trailer, 0, data_bytes % 2);
+    move_text(fits || rf64 ? &header.trailer : &chunks.leading, &chunks.trailing);
     struct text *out = &header.bytes;
     begin_chunk(out, framing, rf64 ? "RF64" : "RIFF", fits ? whole_bytes : UINT32_MAX);
     text_add(out, "WAVE");
@@ -163,7 +194,7 @@ static struct header riff_header(const struct sound_shape *shape, struct metadat
         add_little(out, shape->frames, 8);
         add_little(out, 0, 4);
     }
-    move_text(out, &chunks);
+    move_text(out, &chunks.leading);
     begin_chunk(out, framing, "data", fits ? data_bytes : UINT32_MAX);
     return header;
 }
@@ -182,7 +213,7 @@ struct header header_rf64(const struct sound_shape *shape, struct metadata *meta
 struct header header_w64(const struct sound_shape *shape, struct metadata *metadata)
 {
     const struct framing *framing = &framings[FRAMING_W64];
-    struct text chunks = wave_chunks(shape, framing, metadata);
+    struct text chunks = wave_chunks(shape, framing, metadata).leading; /* it has no others */
     struct header header = {0};
     struct text *out = &header.bytes;
     text_add_bytes(out, w64_riff, sizeof w64_riff - 1);
@@ -214,11 +245,11 @@ static void add_apple_layout(struct text *out, const struct framing *framing, co
 struct header header_aiff(const struct sound_shape *shape, struct metadata *metadata)
 {
     const struct framing *framing = &framings[shape->floats ? FRAMING_AIFC : FRAMING_AIFF];
-    struct text chunks = {0};
+    struct chunks chunks = {0};
     struct text body = {0};
     if (shape->floats) {
         add_big(&body, 0xa2805140, 4); /* the only version of AIFF-C */
-        add_chunk(&chunks, framing, "FVER", &body);
+        add_chunk(&chunks.leading, framing, "FVER", &body);
     }
     add_big(&body, shape->channels, 2);
     add_big(&body, shape->frames, 4);
@@ -228,22 +259,24 @@ struct header header_aiff(const struct sound_shape *shape, struct metadata *meta
     add_big(&body, (uint64_t)shape->rate_hz << shift, 8);
     if (shape->floats)
         text_add_bytes(&body, "FL32\0\0", 6);
-    add_chunk(&chunks, framing, "COMM", &body);
-    add_apple_layout(&chunks, framing, "CHAN", metadata);
+    add_chunk(&chunks.leading, framing, "COMM", &body);
+    add_apple_layout(&chunks.leading, framing, "CHAN", metadata);
     add_extras(&chunks, framing, metadata);
-    add_tag_chunks(&chunks, framing, SCHEME_AIFF, metadata);
+    add_tag_chunks(&chunks.leading, framing, SCHEME_AIFF, metadata);
     const uint64_t data_bytes = framing->data_lead + shape_bytes(shape);
-    const uint64_t whole_bytes = 4 + chunks.length + 8 + data_bytes + data_bytes % 2;
-    struct header header = {.padded = data_bytes % 2, .too_long = whole_bytes > UINT32_MAX};
+    const uint64_t whole_bytes = form_bytes(&chunks, data_bytes);
+    struct header header = {.too_long = whole_bytes > UINT32_MAX};
+    add_little(&header.trailer, 0, data_bytes % 2);
+    move_text(&header.trailer, &chunks.trailing);
     begin_chunk(&header.bytes, framing, framing->magic, whole_bytes);
     text_add(&header.bytes, framing->form);
-    move_text(&header.bytes, &chunks);
+    move_text(&header.bytes, &chunks.leading);
     begin_chunk(&header.bytes, framing, framing->data_id, data_bytes);
     add_big(&header.bytes, 0, framing->data_lead);
     return header;
 }
 
-static void add_caf_info(struct text *out, struct metadata *metadata)
+static void add_caf_info(struct chunks *chunks, struct metadata *metadata)
 {
     struct text body = {0};
     struct text value = {0};
@@ -260,7 +293,7 @@ static void add_caf_info(struct text *out, struct metadata *metadata)
         metadata_keep_tag(metadata, tag);
     }
     if (count > 0)
-        add_chunk(out, &framings[FRAMING_CAF], "info", &body);
+        place_chunk(chunks, &framings[FRAMING_CAF], "info", &body);
     text_free(&body);
     text_free(&value);
 }
@@ -285,8 +318,11 @@ struct header header_caf(const struct sound_shape *shape, struct metadata *metad
     add_big(&body, 8 * (uint64_t)shape->sample_bytes, 4);
     add_chunk(out, framing, "desc", &body);
     add_apple_layout(out, framing, "chan", metadata);
-    add_extras(out, framing, metadata);
-    add_caf_info(out, metadata);
+    struct chunks chunks = {0};
+    add_extras(&chunks, framing, metadata);
+    add_caf_info(&chunks, metadata);
+    move_text(out, &chunks.leading);
+    header.trailer = chunks.trailing;
     begin_chunk(out, framing, framing->data_id, framing->data_lead + shape_bytes(shape));
     add_big(out, 0, framing->data_lead);
     return header;

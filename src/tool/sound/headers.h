@@ -17,8 +17,8 @@ struct sound_shape {
 
 struct header {
     struct text bytes;
-    bool padded;   /* a zero byte follows the samples */
-    bool too_long; /* for the type */
+    struct text trailer; /* follows the samples: padding, and metadata too large to precede them */
+    bool too_long;       /* for the type */
 };
 
 /* Each marks the metadata that it keeps. The channels must be in the order of WAV's mask. */

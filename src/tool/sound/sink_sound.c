@@ -25,7 +25,7 @@ struct sound_sink {
     struct sound_type type;
     size_t order[MAX_CHANNELS]; /* the source's channel for each of the file's */
     bool streams;               /* libsndfile writes only samples, and must not seek */
-    bool padded;
+    struct text trailer;
     struct text flac_blocks; /* libsndfile's file begins after room for them */
     SNDFILE *sound;
     uint64_t beyond;
@@ -183,8 +183,8 @@ static void check_written(struct sound_sink *self)
 
 static void finish(struct sound_sink *self)
 {
-    if (self->padded)
-        output_write(self->output, "", 1);
+    if (self->trailer.length > 0)
+        output_write(self->output, self->trailer.data, self->trailer.length);
     if (self->flac_blocks.length > 0)
         insert_flac_blocks(self);
     else if (!self->streams && container_of(self) != SF_FORMAT_FLAC && !self->output->failure)
@@ -204,6 +204,7 @@ static void close_sound(struct sink *sink, bool complete)
         sf_close(self->sound);
     if (complete)
         finish(self);
+    text_free(&self->trailer);
     text_free(&self->flac_blocks);
     free(self);
 }
@@ -249,7 +250,7 @@ static bool prepare_header(struct sound_sink *self, struct error *error)
     if (self->type.header) {
         const struct header header = self->type.header(&self->shape, self->metadata);
         output->header = header.bytes;
-        self->padded = header.padded;
+        self->trailer = header.trailer;
         too_long = header.too_long;
     } else {
         too_long = !self->streams && data_bytes + HEADER_ROOM > UINT32_MAX;
@@ -257,7 +258,8 @@ static bool prepare_header(struct sound_sink *self, struct error *error)
     if (too_long)
         return FAIL(error, ERROR_LIMIT,
                     "%s: this type cannot hold 4 GiB; use wav, w64, caf or flac", output->name);
-    return output_check_room(output, output->header.length + data_bytes, error);
+    return output_check_room(output, output->header.length + data_bytes + self->trailer.length,
+                             error);
 }
 
 static bool open_encoder(struct sound_sink *self, struct error *error)
