@@ -151,8 +151,8 @@ cause: it is cut off or damaged, it is several files joined, or it is of another
 format, such as M4A. That refusal names the format and a command that converts it.
 
 A header that a crash or a pipe left with no length, or too short a one, is
-passed over with a warning, and the samples are read to the end of the file. An
-MP3 with no stated length, or an Ogg stream that was never closed, may have been
+passed over with a warning, and the samples are read to the end of the file. Tags,
+text and filler after the stated length are not taken for samples. An MP3 with no stated length, or an Ogg stream that was never closed, may have been
 cut anywhere; it is read, with a warning where that shows. A cut does not show at
 all in IRCAM, PVF, SDS or a VOC of many blocks.
 

@@ -14,6 +14,7 @@ SAMPLES = (np.random.default_rng(1).normal(0, 2000, FRAMES) * np.linspace(0.1, 1
 SAMPLES = SAMPLES.astype("<i2")
 LEVEL = 10 * np.log10(2 * np.mean((SAMPLES / 32768) ** 2))
 ID3 = b"ID3\3\0\0\0\0\x20\0" + bytes(4096)
+BARE_APE = struct.pack("<II6s2048s8s4I8x", 2048, 0, b"Title", b"x", b"APETAGEX", 2000, 2094, 1, 0)
 
 
 def chunk(name, body, size=None):
@@ -55,11 +56,22 @@ def refusal(rig, content):
     (wav(after=chunk(b"note", b"x" * 5001)), ""),
     (wav(after=chunk(b"note", b"x" * 5000))[:-99], ""),
     (wav() + ID3, ""), (wav() + b"TAG" + b"x" * 125, ""), (wav() + bytes(5000), ""),
-    (wav() + b"\x80" * 100, "100 bytes after the samples")], ids=range(13))
+    (wav() + b"\x80" * 100, "100 bytes after the samples"),
+    (wav() + b"\xff" * 4000, "4000 bytes after the samples"),
+    (wav() + "<note>Größe of the hall</note>\r\n".encode() * 99 + bytes(9), "after the samples"),
+    (wav() + bytes(16) + ID3, ""), (wav() + BARE_APE, ""),
+    (wav() + BARE_APE + b"TAG" + bytes(125), "")], ids=range(18))
 def test_a_wav_is_read_to_the_end_of_its_samples_and_no_further(rig, content, warning):
     frames, level, said = read(rig, content)
     assert (frames, level) == (FRAMES, approx(LEVEL, abs=1e-4))
     assert warning in said and bool(said) == bool(warning)
+
+
+@pytest.mark.parametrize("codec", ["pcm_u8", "pcm_mulaw", "pcm_alaw"])
+def test_quiet_bytes_past_a_stale_size_are_not_taken_for_text(rig, codec):
+    content = encoded(rig, "-f", "wav", "-c:a", codec, samples=SAMPLES // 16)
+    at = content.index(b"data") + 4
+    assert read(rig, content[:at] + struct.pack("<I", 9600) + content[at + 4:])[0] == FRAMES
 
 
 @pytest.mark.parametrize("words, warned", [

@@ -4,6 +4,7 @@
 #include "files/sound/foreign.h"
 #include "files/warnings.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -36,16 +37,36 @@ static bool is_placeholder(const struct extent *extent)
     return (size >= 0x7f000000 && size <= 0x80000000) || size >= 0xffff0000;
 }
 
-static bool is_blank(const struct view *view, uint64_t at)
+/* Where the run of the byte at `at` ends. */
+static uint64_t end_of_filler(const struct view *view, uint64_t at)
 {
+    char filler = 0;
     char bytes[4096];
+    view_read(view, at, &filler, 1);
     for (size_t got = 0; (got = view_read(view, at, bytes, sizeof bytes)) > 0; at += got) {
         for (size_t i = 0; i < got; i++) {
-            if (bytes[i])
-                return false;
+            if (bytes[i] != filler)
+                return at + i;
         }
     }
-    return true;
+    return at;
+}
+
+/* Whether all from `at` on is text that is mostly ASCII, and then perhaps zeros. */
+static bool is_prose(const struct view *view, uint64_t at)
+{
+    const uint64_t start = at;
+    uint64_t beyond_ascii = 0;
+    unsigned char bytes[4096];
+    for (size_t got = 0; (got = view_read(view, at, bytes, sizeof bytes)) > 0;) {
+        size_t count = 0;
+        while (count < got && (bytes[count] >= ' ' || isspace(bytes[count])))
+            beyond_ascii += bytes[count++] > '~';
+        at += count;
+        if (count < got)
+            break;
+    }
+    return beyond_ascii < (at - start) / 8 && end_of_filler(view, at) == view->length;
 }
 
 static bool starts_tag(const struct view *view, uint64_t at)
@@ -53,6 +74,16 @@ static bool starts_tag(const struct view *view, uint64_t at)
     return view_has(view, at, "ID3\x02") || view_has(view, at, "ID3\x03") ||
            view_has(view, at, "ID3\x04") || view_has(view, at, "APETAGEX") ||
            (view_has(view, at, "TAG") && at + ID3V1_BYTES == view->length);
+}
+
+/* Whether an APE tag with no header lies at `at`. Its footer, at the end, gives its size. */
+static bool starts_bare_ape_tag(const struct view *view, uint64_t at)
+{
+    enum { FOOTER_BYTES = 32, SIZE_AT = 12 };
+    const uint64_t end =
+        view->length - (view_has(view, view->length - ID3V1_BYTES, "TAG") ? ID3V1_BYTES : 0);
+    const struct number_field size = {end - FOOTER_BYTES + SIZE_AT, 4, LITTLE_END};
+    return view_has(view, end - FOOTER_BYTES, "APETAGEX") && view_number(view, size) + at == end;
 }
 
 /* Whether the samples go on beyond their size, as when a recorder died between two updates. */
@@ -65,17 +96,25 @@ static bool runs_on(struct survey *survey, const struct extent *extent, struct t
         return true;
     if (extent->has_sequel || rest == 0)
         return false;
-    if (starts_tag(view, end) || starts_tag(view, end + 1)) {
-        survey->has_id3 = true;
-        return false;
+    const bool has_no_samples = extent->size <= extent->lead;
+    const uint64_t padded = end + (rest > 1 ? extent->size % 2 : 0);
+    const uint64_t filled = has_no_samples ? end : end_of_filler(view, padded);
+    const uint64_t places[] = {end, end + 1, filled};
+    for (size_t i = 0; i < COUNT(places); i++) {
+        if (starts_tag(view, places[i]) || starts_bare_ape_tag(view, places[i])) {
+            survey->has_id3 = true;
+            return false;
+        }
     }
-    if (extent->size <= extent->lead)
+    if (has_no_samples)
         return true;
-    if (rest < 8 || is_blank(view, end))
+    const bool blank = filled == view->length;
+    if (rest < 8 || (blank && view_number(view, (struct number_field){padded, 1, BIG_END}) == 0))
         return false;
-    if (rest < LEAST_UNCOUNTED_BYTES)
-        warnings_add(warnings, "%" PRIu64 " bytes after the samples are left out", rest);
-    return rest >= LEAST_UNCOUNTED_BYTES;
+    if (rest >= LEAST_UNCOUNTED_BYTES && !blank && !is_prose(view, filled))
+        return true;
+    warnings_add(warnings, "%" PRIu64 " bytes after the samples are left out", rest);
+    return false;
 }
 
 /* Finds the true size of the samples, and mends the header to it. */
