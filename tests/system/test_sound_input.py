@@ -143,6 +143,12 @@ def test_rarer_types_that_are_cut_off(rig, name):
     assert "cut off" in refusal(rig, content[:-999])
 
 
+@pytest.mark.parametrize("kind", ["flac", "au"])
+def test_joined_files_are_not_read_in_part(rig, kind):
+    content = encoded(rig, "-f", kind, piped=False)
+    assert "several recordings" in refusal(rig, content + content)
+
+
 def test_damage_and_joined_files(rig):
     assert "several recordings" in refusal(rig, wav() + wav())
     for words in ["-f", "flac"], ["-f", "ogg", "-page_duration", "100000"]:

@@ -156,6 +156,13 @@ static bool settle(struct survey *survey, struct extent *extent, struct text *wa
     return true;
 }
 
+static bool refuse_joined(struct error *error)
+{
+    return FAIL(error, ERROR_INVALID,
+                "several recordings are joined in this file, each with its own header; "
+                "join the parts with \"sox PART... OUT.wav\" instead");
+}
+
 static bool survey_au(struct survey *survey, struct text *warnings, struct error *error)
 {
     const struct view *view = &survey->view;
@@ -165,6 +172,9 @@ static bool survey_au(struct survey *survey, struct text *warnings, struct error
     extent.size = view_number(view, extent.size_field);
     if (extent.at > view->length)
         return FAIL(error, ERROR_INVALID, "the file is cut off or damaged before its samples");
+    if (extent.size > 0 &&
+        view_has(view, extent.at + extent.size, order == BIG_END ? ".snd" : "dns."))
+        return refuse_joined(error);
     return settle(survey, &extent, warnings, error);
 }
 
@@ -273,9 +283,7 @@ static bool survey_chunks(struct survey *survey, struct text *warnings, struct e
     survey->data.size = extent.size;
     for (struct chunk chunk = survey->data; chunk_next(view, framing, &chunk);) {
         if (strcmp(chunk.id, framing->magic) == 0 || strcmp(chunk.id, framing->data_id) == 0)
-            return FAIL(error, ERROR_INVALID,
-                        "several recordings are joined in this file, each with its own header; "
-                        "join the parts with \"sox PART... OUT.wav\" instead");
+            return refuse_joined(error);
     }
     uint64_t bits = 0;
     const uint64_t codec = wave_codec(survey, &bits);
@@ -297,6 +305,37 @@ static bool survey_ogg(struct survey *survey, struct text *warnings, struct erro
     if (!ended)
         warnings_add(warnings, "its Ogg stream was never closed, so its end may be cut off");
     return true;
+}
+
+/* Whether "fLaC" and the header of a first block, 34 bytes long, come anywhere from `at` on. */
+static bool holds_flac_start(const struct view *view, uint64_t at)
+{
+    enum { START_BYTES = 8 };
+    char bytes[16384];
+    for (size_t got = 0; (got = view_read(view, at, bytes, sizeof bytes)) >= START_BYTES;
+         at += got - (START_BYTES - 1)) {
+        if (memmem(bytes, got, "fLaC\0\0\0\x22", START_BYTES) ||
+            memmem(bytes, got, "fLaC\x80\0\0\x22", START_BYTES))
+            return true;
+    }
+    return false;
+}
+
+/* libsndfile stops at the length in the first header, so it would never meet a second. */
+static bool survey_flac(struct survey *survey, struct error *error)
+{
+    enum { LAST_BLOCK = 0x80 };
+    struct view *view = &survey->view;
+    survey->kind = SOUND_FLAC;
+    if (view->length > ID3V1_BYTES && view_has(view, view->length - ID3V1_BYTES, "TAG")) {
+        view->length -= ID3V1_BYTES;
+        survey->has_id3 = true;
+    }
+    uint64_t at = strlen("fLaC");
+    unsigned char header[4] = {0};
+    while (!(header[0] & LAST_BLOCK) && view_read(view, at, header, sizeof header) == sizeof header)
+        at += sizeof header + number_from_bytes(header + 1, 3, BIG_END);
+    return !holds_flac_start(view, at) || refuse_joined(error);
 }
 
 /* The bytes of the ID3v2 tags at the start, and of any padding after them. */
@@ -344,15 +383,10 @@ bool survey_take(struct survey *survey, int fd, struct text *warnings, struct er
         return survey_au(survey, warnings, error);
     if (view_has(view, 0, "OggS"))
         return survey_ogg(survey, warnings, error);
-    if (view_has(view, 0, "fLaC")) {
-        survey->kind = SOUND_FLAC;
-        if (view->length > ID3V1_BYTES && view_has(view, view->length - ID3V1_BYTES, "TAG")) {
-            view->length -= ID3V1_BYTES;
-            survey->has_id3 = true;
-        }
-    } else if (starts_mpeg_frame(view) || (tag_bytes > 0 && !foreign_recognise(view, error))) {
+    if (view_has(view, 0, "fLaC"))
+        return survey_flac(survey, error);
+    if (starts_mpeg_frame(view) || (tag_bytes > 0 && !foreign_recognise(view, error)))
         *survey = (struct survey){SOUND_MPEG, .view = file};
-    }
     return true;
 }
 
