@@ -85,7 +85,9 @@ def test_each_channel_keeps_its_loudspeaker(rig, layout, route):
 def test_loudspeakers_that_are_not_stated_or_cannot_be(rig):
     make(rig, "a.wav", "5.1(side)")
     scipy.io.wavfile.write(rig.folder / "plain.wav", *scipy.io.wavfile.read(rig.folder / "a.wav"))
-    for source in "a.wav", "plain.wav":
+    content = (rig.folder / "a.wav").read_bytes()
+    rig.write("no-mask.wav", content[:40] + bytes(4) + content[44:])
+    for source in "a.wav", "plain.wav", "no-mask.wav":
         assert copy(rig, source, "a.ogg") == ""
         assert tones_in(rig, "a.ogg", 6) == tones_in(rig, "a.wav", 6)
     assert "FL FC FR BL BR LFE in this order" in copy(rig, "a.ogg", "a.csv")

@@ -219,6 +219,8 @@ static void arrange_channels(struct sound_sink *self)
     if (metadata->speakers.origin == SPEAKERS_NONE || container_of(self) == SF_FORMAT_RAW)
         return;
     const bool ogg = container_of(self) == SF_FORMAT_OGG;
+    if (ogg && !metadata->speakers.ambisonic && speakers_mask(&metadata->speakers) == 0)
+        metadata->speakers = speakers_usual(channels); /* Ogg cannot say that there are none */
     const struct speakers wanted =
         ogg ? speakers_of_vorbis(channels)
             : speakers_of_mask(speakers_mask(&metadata->speakers), channels);
