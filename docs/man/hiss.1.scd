@@ -150,21 +150,23 @@ and the other types of libsndfile. A file is read whole, or refused with the
 cause: it is cut off or damaged, it is several files joined, or it is of another
 format, such as M4A. That refusal names the format and a command that converts it.
 
-A header that a crash or a pipe left with no length, or too short a one, is
-passed over with a warning, and the samples are read to the end of the file. Tags,
-text and filler after the stated length are not taken for samples. An MP3 with no stated length, or an Ogg stream that was never closed, may have been
-cut anywhere; it is read, with a warning where that shows. A cut does not show at
-all in IRCAM, PVF, SDS or a VOC of many blocks.
+A header that a crash or a pipe left with no length, or too short a one, is passed
+over with a warning, and the samples are read to the end of the file. Tags, text
+and filler after the stated length are not taken for samples. An MP3 with no
+stated length, or an Ogg stream that was never closed, may have been cut anywhere;
+it is read, with a warning where that shows. A cut does not show at all in IRCAM,
+PVF, SDS or a VOC of many blocks.
 
 # WHAT FILTER KEEPS
 
 One warning lists all that the output does not keep.
 
 Each channel keeps its loudspeaker. Channels are put in the order of the output's
-type, and WAV, RF64, W64, AIFF, CAF and FLAC get the channel mask. Ogg has one
-layout for each number of channels; a channel that it has no place for takes a
-free one. Input that names no loudspeakers is taken to be in FLAC's order. Raw
-and text output keep the input's order, and Ambisonic B-format is never reordered.
+type, and WAV, RF64, AIFF, CAF and FLAC get the channel mask. So does a W64 of
+integers; one of floats would be misread by libsndfile and sox. Ogg has one layout
+for each number of channels; a channel that it has no place for takes a free one.
+Input that names no loudspeakers is taken to be in FLAC's order. Raw and text
+output keep the input's order, and Ambisonic B-format is never reordered.
 
 From WAV or RF64 to either, from AIFF to AIFF, and from CAF to CAF, every other
 chunk is copied as it is: BWF data, iXML, markers, loops, tags. W64 keeps only the
@@ -175,9 +177,13 @@ dropped: stored peaks, ReplayGain and BWF's figures of loudness. Chunks beyond t
 first 32 kB go after the samples, and AIFF takes no tag of more than 8188 bytes,
 since libsndfile could not open the file otherwise.
 
-ffmpeg remarks that it guessed the layout of any file that names no loudspeakers,
-such as a rendered WAV, and that it estimated the duration of any CAF. Neither is
-a fault of the file.
+A render, or input that names no loudspeakers, is marked as mono or stereo if it
+has one or two channels; RF64 also marks 4, 6 and 8 as quad, 5.1 and 7.1 (wide).
+AU and a W64 of floats have no such mark. A WAV of integers or on a pipe gets the
+plain header, which has none either, since some programs read no other, such as
+the wave module of Python 3.11. ffmpeg remarks that it guessed the layout of an
+unmarked file, and that it estimated the duration of any CAF. Neither is a fault
+of the file.
 
 # LOW RATES
 

@@ -78,7 +78,7 @@ def test_each_channel_keeps_its_loudspeaker(rig, layout, route):
     wanted = [tone_hz(speaker) for speaker in LAYOUTS[layout].split()]
     make(rig, names[0], layout)
     for source, target in zip(names, names[1:]):
-        assert copy(rig, source, target) == ""
+        assert copy(rig, source, target, *["format=pcm24"] * target.endswith("w64")) == ""
         assert (probe(rig, target)[0], tones_in(rig, target, len(wanted))) == (layout, wanted)
 
 
@@ -94,6 +94,13 @@ def test_loudspeakers_that_are_not_stated_or_cannot_be(rig):
     assert "FL FR FC LFE BL BR in this order" in copy(rig, "a.ogg", "a.au")
     make(rig, "b.wav", "2.1")
     assert "FL LFE FR in this order" in copy(rig, "b.wav", "b.ogg")
+
+
+def test_a_w64_of_floats_is_one_that_libsndfile_reads(rig):
+    make(rig, "a.wav", "5.1")
+    assert "FL FR FC LFE BL BR in this order" in copy(rig, "a.wav", "a.w64")
+    samples = np.frombuffer(rig.output("sox", "a.w64", "-t", "f64", "-", text=False), "<f8")
+    assert np.max(samples) / np.std(samples) == approx(np.sqrt(2), rel=0.01)
 
 
 def test_b_format_is_marked_and_never_reordered(rig):
@@ -180,7 +187,7 @@ def test_a_flac_keeps_its_picture(rig):
 
 @pytest.mark.parametrize("kind", ["wav", "rf64", "w64", "aiff", "caf", "au", "flac"])
 def test_sox_and_ffmpeg_read_every_sample_without_complaint(rig, kind):
-    """ffmpeg remarks on any file that names no loudspeakers, and on any CAF of plain samples."""
+    """ffmpeg remarks on plain headers, which name no loudspeakers, and on any such CAF."""
     words = ["duration=0.1", "rate=44110", "seed=1"]
     wanted = m.render(rig, *words)
     assert len(wanted) % 2
@@ -188,7 +195,9 @@ def test_sox_and_ffmpeg_read_every_sample_without_complaint(rig, kind):
         if (kind, samples) == ("flac", "float32"):
             continue
         assert said(rig, "render", f"a.{kind}", f"format={samples}", *words) == ""
-        readers = [f"ffmpeg -nostdin -v warning -guess_layout_max 0 -i a.{kind} -f f64le -",
+        plain = kind in ["au", "w64" if samples == "float32" else "wav"]
+        quiet = "-guess_layout_max 0" if plain else ""
+        readers = [f"ffmpeg -nostdin -v warning {quiet} -i a.{kind} -f f64le -",
                    f"sox a.{kind} -t f64 -"]
         for reader in readers:
             result = rig.run(*reader.split(), text=False)
@@ -199,6 +208,21 @@ def test_sox_and_ffmpeg_read_every_sample_without_complaint(rig, kind):
             if reader[:3] != "sox" or kind not in ["w64", "caf"] or samples != "float32":
                 assert np.max(np.abs(got - wanted)) <= max(step, 2**-24)  # sox scales those two
         assert json.loads(rig.hiss("analyze", f"a.{kind}", "--json"))["frames"] == len(wanted)
+
+
+@pytest.mark.parametrize("kind, channels, layout", [
+    ("wav", 2, "stereo"), ("aiff", 2, "stereo"), ("wav", 4, None), ("rf64", 6, "5.1")])
+def test_the_loudspeakers_of_a_render(rig, kind, channels, layout):
+    rig.hiss("render", f"a.{kind}", f"channels={channels}", "duration=0.1")
+    assert probe(rig, f"a.{kind}")[0] == layout
+
+
+@pytest.mark.parametrize("kind", ["wav", "rf64", "aiff"])
+def test_a_filtered_render_of_integers_has_the_plain_header(rig, kind):
+    rig.hiss("render", f"a.{kind}", "channels=2", "duration=0.1")
+    assert copy(rig, f"a.{kind}", "b.wav", "format=pcm16") == ""
+    assert len(chunks_of((rig.folder / "b.wav").read_bytes())[b"fmt "]) == 16
+    assert len(rig.hiss("filter", f"a.{kind}", "-", text=False)) == 46 + 8 * 4800
 
 
 def test_plain_headers_stay_plain_and_odd_ones_are_padded(rig):

@@ -116,6 +116,17 @@ static void take_wave_format(struct metadata *metadata, const struct text *body,
     metadata->speakers.ambisonic = number_at(body, 28, 2, order) == B_FORMAT;
 }
 
+/*
+ * Mono and stereo are stated wherever that costs nothing. Only a WAV of integers has made a choice
+ * by stating them, so only that one takes the plain header from another WAV of integers.
+ */
+static void forget_ordinary_speakers(struct speakers *speakers)
+{
+    if (speakers->origin == SPEAKERS_STATED && speakers_mask(speakers) &&
+        !speakers_matter(speakers))
+        speakers->origin = SPEAKERS_USUAL;
+}
+
 static void take_info(struct metadata *metadata, const struct survey *survey,
                       const struct chunk *list)
 {
@@ -183,12 +194,17 @@ static void take_chunk(struct metadata *metadata, const struct survey *survey,
     const enum family family = framing->family;
     struct text body = load(&survey->chunks, chunk->at, chunk->size);
     if (strcmp(chunk->id, "fmt ") == 0) {
+        enum { CODEC_AT = 24, INTEGERS = 1 };
         take_wave_format(metadata, &body, framing->order);
+        if (framing != &framings[FRAMING_WAV] ||
+            number_at(&body, CODEC_AT, 2, LITTLE_END) != INTEGERS)
+            forget_ordinary_speakers(&metadata->speakers);
         text_free(&body);
         return;
     }
     if (is_among(chunk->id, "CHANchan") &&
         speakers_of_apple(&metadata->speakers, &body, metadata->speakers.channels)) {
+        forget_ordinary_speakers(&metadata->speakers);
         text_free(&body);
         return;
     }

@@ -1,5 +1,7 @@
 #include "tool/sound/headers.h"
 
+#include "base/memory.h"
+
 #include <stdio.h>
 #include <string.h>
 
@@ -113,6 +115,24 @@ static void add_tag_chunks(struct text *out, const struct framing *framing, enum
     text_free(&value);
 }
 
+/*
+ * The loudspeakers to state where the input names none, so that ffmpeg need not guess. In a WAV,
+ * integers and pipes keep the plain header: Python's wave module, for one, reads no other. RF64
+ * gets the masks that libsndfile gives it.
+ */
+static struct speakers speakers_to_state(const struct sound_shape *shape,
+                                         const struct framing *framing,
+                                         const struct speakers *speakers)
+{
+    static const uint32_t masks[] = {[1] = 0x4, [2] = 0x3, [4] = 0x33, [6] = 0x3f, [8] = 0xff};
+    const size_t most = framing == &framings[FRAMING_RF64] ? COUNT(masks) - 1 : 2;
+    const bool plain = framing == &framings[FRAMING_WAV] && (!shape->floats || shape->piped);
+    if (speakers->origin == SPEAKERS_STATED || plain || shape->channels > most ||
+        !masks[shape->channels])
+        return *speakers;
+    return speakers_of_mask(masks[shape->channels], shape->channels);
+}
+
 static struct text wave_format(const struct sound_shape *shape, const struct speakers *speakers)
 {
     static const char plain[] = "\x00\x00\x10\x00\x80\x00\x00\xaa\x00\x38\x9b\x71";
@@ -146,9 +166,13 @@ static struct chunks wave_chunks(const struct sound_shape *shape, const struct f
 {
     const bool w64 = framing == &framings[FRAMING_W64];
     struct chunks chunks = {0};
-    struct text body = wave_format(shape, &metadata->speakers);
+    /* libsndfile takes the floats of a W64 for integers if it states its loudspeakers. */
+    metadata->speakers_kept = !(w64 && shape->floats);
+    const struct speakers speakers = metadata->speakers_kept
+                                         ? speakers_to_state(shape, framing, &metadata->speakers)
+                                         : (struct speakers){0};
+    struct text body = wave_format(shape, &speakers);
     add_chunk(&chunks.leading, framing, "fmt ", &body);
-    metadata->speakers_kept = true;
     if (w64 || (shape->floats && !shape->piped)) {
         add_little(&body, w64 || shape->frames < UINT32_MAX ? shape->frames : UINT32_MAX,
                    framing->size_bytes);
@@ -174,7 +198,8 @@ static struct header riff_header(const struct sound_shape *shape, struct metadat
                                  bool rf64)
 {
     enum { DS64_BYTES = 28 };
-    const struct framing *framing = &framings[FRAMING_WAV];
+    rf64 = rf64 || (!shape->piped && shape_bytes(shape) + HEADER_ROOM > UINT32_MAX);
+    const struct framing *framing = &framings[rf64 ? FRAMING_RF64 : FRAMING_WAV];
     struct chunks chunks = wave_chunks(shape, framing, metadata);
     const uint64_t data_bytes = shape_bytes(shape);
     const uint64_t whole_bytes = form_bytes(&chunks, data_bytes);
@@ -224,21 +249,29 @@ struct header header_w64(const struct sound_shape *shape, struct metadata *metad
     return header;
 }
 
-static void add_apple_layout(struct text *out, const struct framing *framing, const char *id,
-                             struct metadata *metadata)
+static void add_apple_layout(struct text *out, const struct sound_shape *shape,
+                             const struct framing *framing, struct metadata *metadata)
 {
-    enum { BITMAP = 1 << 16, B_FORMAT = 107 << 16 };
-    const struct speakers *speakers = &metadata->speakers;
+    enum {
+        BITMAP = 1 << 16,
+        MONO = 100 << 16 | 1,
+        STEREO = 101 << 16 | 2,
+        B_FORMAT = 107 << 16 | 4
+    };
+    const struct speakers stated = speakers_to_state(shape, framing, &metadata->speakers);
+    const struct speakers *speakers = &stated;
     const uint32_t mask = speakers_mask(speakers);
     const bool b_format = speakers->ambisonic && speakers->channels == 4;
     const bool complete = (size_t)__builtin_popcount(mask) == speakers->channels;
     if (speakers->origin != SPEAKERS_STATED || !(b_format || complete))
         return;
     struct text body = {0};
-    add_big(&body, b_format ? B_FORMAT | 4 : BITMAP, 4);
-    add_big(&body, b_format ? 0 : mask, 4);
+    const uint32_t ordinary = shape->channels == 1 ? MONO : STEREO;
+    const uint32_t tag = b_format ? B_FORMAT : speakers_matter(speakers) ? BITMAP : ordinary;
+    add_big(&body, tag, 4);
+    add_big(&body, tag == BITMAP ? mask : 0, 4);
     add_big(&body, 0, 4);
-    add_chunk(out, framing, id, &body);
+    add_chunk(out, framing, framing->family == FAMILY_CAF ? "chan" : "CHAN", &body);
     metadata->speakers_kept = b_format || !speakers->ambisonic;
 }
 
@@ -260,7 +293,7 @@ struct header header_aiff(const struct sound_shape *shape, struct metadata *meta
     if (shape->floats)
         text_add_bytes(&body, "FL32\0\0", 6);
     add_chunk(&chunks.leading, framing, "COMM", &body);
-    add_apple_layout(&chunks.leading, framing, "CHAN", metadata);
+    add_apple_layout(&chunks.leading, shape, framing, metadata);
     add_extras(&chunks, framing, metadata);
     add_tag_chunks(&chunks.leading, framing, SCHEME_AIFF, metadata);
     const uint64_t data_bytes = framing->data_lead + shape_bytes(shape);
@@ -317,7 +350,7 @@ struct header header_caf(const struct sound_shape *shape, struct metadata *metad
     add_big(&body, shape->channels, 4);
     add_big(&body, 8 * (uint64_t)shape->sample_bytes, 4);
     add_chunk(out, framing, "desc", &body);
-    add_apple_layout(out, framing, "chan", metadata);
+    add_apple_layout(out, shape, framing, metadata);
     struct chunks chunks = {0};
     add_extras(&chunks, framing, metadata);
     add_caf_info(&chunks, metadata);
