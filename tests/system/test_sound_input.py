@@ -89,6 +89,12 @@ def test_what_sox_pipes_is_read_whole(rig, kind):
     assert read(rig, content)[:2] == (FRAMES, approx(LEVEL, abs=1e-4))
 
 
+@pytest.mark.parametrize("codec, piped", [("pcm_f32le", True), ("pcm_f64le", False)])
+def test_a_w64_of_floats_with_a_channel_mask(rig, codec, piped):
+    content = encoded(rig, "-f", "w64", "-c:a", codec, piped=piped)
+    assert read(rig, content)[:2] == (FRAMES, approx(LEVEL, abs=1e-4))
+
+
 def test_bw64_is_rf64(rig):
     content = encoded(rig, "-f", "wav", "-rf64", "always", piped=False)
     assert read(rig, b"BW64" + content[4:]) == (FRAMES, approx(LEVEL, abs=1e-4), "")

@@ -13,6 +13,7 @@
 enum {
     ID3V1_BYTES = 128,
     LEAST_UNCOUNTED_BYTES = 1024, /* less than this after the samples is taken for litter */
+    WAVE_INTEGERS = 1,
     WAVE_MPEG = 0x50,
     WAVE_MP3 = 0x55,
     WAVE_EXTENSIBLE = 0xfffe,
@@ -244,6 +245,14 @@ static uint64_t wave_codec(const struct survey *survey, uint64_t *bits)
                                     : codec;
 }
 
+/* libsndfile takes every W64 in the extensible format for integers, so it is told the codec. */
+static void mend_w64_codec(struct survey *survey, uint64_t codec)
+{
+    struct chunk format;
+    if (codec != WAVE_INTEGERS && codec <= UINT16_MAX && survey_find_chunk(survey, "fmt ", &format))
+        view_mend(&survey->view, (struct number_field){format.at, 2, LITTLE_END}, codec);
+}
+
 /* On a pipe, libsndfile writes its header anew wherever it means to go back and update it. */
 static void drop_repeated_headers(struct survey *survey)
 {
@@ -292,6 +301,7 @@ static bool survey_chunks(struct survey *survey, struct text *warnings, struct e
         *view = view_part(view, extent.at, extent.size);
     } else if (framing == &framings[FRAMING_W64]) {
         view->length = extent.at + extent.size; /* libsndfile would read on into the next chunk */
+        mend_w64_codec(survey, codec);
     }
     return true;
 }
