@@ -28,8 +28,9 @@ hear up to 0.1 s and a few periods of a fade, or of a sum (see 6).
 # 3. TURNING DOWN NEVER WAITS
 
 A lower level or trim, fewer outputs, a higher *protect.N*, a lower *spl-limit*
-and a stop take effect at once, even while a long *period* is built. The end result is that of the requests in the order
-read. A build that a later request makes pointless is abandoned.
+and a stop take effect at once, even while a long *period* is built. The end
+result is that of the requests in the order read. A build that a later request
+makes pointless is abandoned.
 *hiss-protocol*(7) has the details. A lower level still takes *fade* seconds.
 
 # 4. A HOLD NEEDS A LIVE HOLDER
