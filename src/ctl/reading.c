@@ -42,8 +42,8 @@ void reading_forget_levels(struct reading *reading)
 {
     for (size_t kind = 0; kind < READING_KINDS; kind++) {
         for (size_t weighting = 0; weighting < READING_WEIGHTINGS; weighting++)
-            reading->levels_db[kind][weighting] = NAN;
+            reading->levels_db[kind][weighting] = (double)NAN;
     }
     for (size_t band = 0; band < READING_BANDS; band++)
-        reading->bands_db[band] = NAN;
+        reading->bands_db[band] = (double)NAN;
 }

@@ -45,8 +45,8 @@ def passing(microphone, dbfs):
 def test_passing_the_limit_is_silence_until_a_new_start(server):
     room = Room(server)
     room.play()
-    room.microphone.loop(tone(-17))
-    samples = room.finish_after(RATE // 8)
+    room.microphone.loop(tone(-19.5))
+    samples = room.finish_after(RATE // 3)
     assert_silent(samples[:2], passing(samples[2], -20) + room.deadline)
     assert samples[0, passing(samples[2], -20.5)] != 0
     assert room.daemon.status()["stopped"].startswith("input 1 reached 10")

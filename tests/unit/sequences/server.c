@@ -53,6 +53,7 @@ void server_suffer(struct server *server, const struct act *act, double now)
     } else if (act->kind == ACT_ZEROS) {
         server->zeros_until = fmax(server->zeros_until, now + act->seconds);
     } else if (act->kind == ACT_METER_STALLS) {
+        server_hear(server, now); /* it has heard all up to here, though nobody may have asked */
         server->stalled_since = now < server->stalled_until ? server->stalled_since : now;
         server->stalled_until = fmax(server->stalled_until, now + act->seconds);
     } else if (server->view.kind) {
