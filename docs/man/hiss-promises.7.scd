@@ -99,7 +99,9 @@ The limit needs ears: at least one input that has *full-scale.N*, is connected, 
 has not given exact zeros for the last second. Without one, or without a running
 server, the signal stops and starts are refused, with the reason. A start waits up to
 a second for the first sample of a new source. If the meter falls 0.1 s behind, the
-ports are silent until it has caught up, and at 0.5 s the signal stops.
+ports are silent until it has caught up, and at 0.5 s the signal stops. A new limit
+does not wait for a build (see 3), but a new *full-scale.N* does, so the signal stops
+if the limit finds no calibrated input meanwhile.
 
 hiss is not a type-approved meter, and the limit does not replace a limiter or
 hearing protection. It cannot catch:
@@ -108,6 +110,8 @@ hearing protection. It cannot catch:
   as hearing.
 - A preamplifier that was turned down after the calibration, or a microphone or
   preamplifier that clips below the converter's full scale.
+- A wrong *full-scale.N*. Whoever may use the socket can change it while silent, and
+  it stays when *source.N* is given the same name again, whatever that means by then.
 - What is louder somewhere else than at the microphone.
 - The first moments. Fast takes 0.125 s to come within 2 dB of a level, the sound
   has to reach the microphone, and the stop takes its time. A start at a level far

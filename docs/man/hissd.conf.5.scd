@@ -163,7 +163,8 @@ Each setting is shown with its default.
 *source.N*
 	The one port that feeds input N, by its exact name; an empty value clears it.
 	It stays with its port as *connect.N* does, but its absence does not count for
-	*resume*. A link that someone else makes to the input is heard too.
+	*resume*. A link that someone else makes to the input is heard too, but does not
+	stand in for a source that is named.
 
 *full-scale.N* = off
 	The dB SPL of a full-scale sine on input N, which *calibrate* finds. With it
@@ -183,7 +184,7 @@ Each setting is shown with its default.
 	input passes it, when such an input clips, or when none can hear.
 	*hiss-promises*(7) has the details, and what it cannot catch. A request cannot
 	set it higher than the config file or the command line has it. Under a limit,
-	*source.N* and *full-scale.N* change only while *play* is off.
+	*source.N* is named and *full-scale.N* changes only while *play* is off.
 
 # START-UP ONLY
 

@@ -91,6 +91,8 @@ def test_a_second_of_zeros_stops_it_and_nothing_starts(room):
 
 @pytest.mark.parametrize("pulled", [True, False])
 def test_losing_the_microphone_stops_it(room, pulled):
+    Player(room.rig, "other").loop(QUIET)
+    room.rig.jack("jack_connect", "other:out_1", "hissd:in_1")  # which is not the microphone
     room.play()
     if pulled:
         room.rig.jack("jack_disconnect", "mic:out_1", "hissd:in_1")
@@ -147,7 +149,8 @@ def test_what_a_request_may_change(rig):
     room.play()
     for words, cause in [("spl-limit=off", "can only lower"), ("spl-limit+=1", "can only lower"),
                          ("full-scale.1=90", "only while silent"),
-                         ("source.2=a:b", "only while silent")]:
+                         ("source.2=a:b", "only while silent"),
+                         ("source.1=mic:out_1", "only while silent")]:
         assert cause in room.wire.ask("set " + words)[-1]
     room.do("set spl-limit=90 correction.1=100:1", "set spl-limit=100")
     room.do("set full-scale.1=off play=off")

@@ -25,8 +25,12 @@ bool plan_suits_playing(const struct plan *plan, struct error *error)
     }
     const bool limited = isfinite(plan->before.spl_limit_db) && !plan_stops(plan);
     for (size_t i = 0; limited && i < plan->before.inputs; i++) {
+        const struct key source = {setting_find("source"), i};
+        const char *port = texts_at(plan->after.sources, i);
+        /* A name that is given again may mean another microphone by now. */
         const bool moved =
-            settings_differ(&plan->before, &plan->after, (struct key){setting_find("source"), i});
+            settings_differ(&plan->before, &plan->after, source) ||
+            wiring_find(&plan->named_wires, FIRST_INPUT + i, port) < plan->named_wires.count;
         if (moved || plan->after.full_scales_db[i] != plan->before.full_scales_db[i])
             return FAIL(error, ERROR_REFUSED,
                         "%s.%zu: under spl-limit it changes only while silent; use off first",

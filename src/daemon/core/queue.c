@@ -219,15 +219,13 @@ static void prepare_plan(struct queue *queue, const struct request *request, dou
         .config_path = queue->setup.config_path,
         .kernel = queue->setup.kernel,
         .taps = queue->setup.taps,
+        .linked_inputs = queue->setup.view->survey.linked_inputs,
         .server_rate_hz = wanted_hz != RATE_AUTO ? wanted_hz : queue->setup.view->rate_hz,
         .recipe_rate_hz = {draft->signals[SIGNAL_OF_SETTINGS].rate_hz,
                            draft->signals[SIGNAL_OF_HOLD].rate_hz},
     };
     settings_copy(&plan->before, &draft->settings);
     plan->before.play = request->command != COMMAND_SET && will_play(queue, now);
-    for (size_t i = 0; i < draft->settings.inputs; i++)
-        plan->linked_inputs |= (uint64_t)(queue->setup.view->survey.links[FIRST_INPUT + i] > 0)
-                               << i;
     if (request->command == COMMAND_RELOAD)
         settings_copy(&plan->file_settings, &draft->file_settings);
 }

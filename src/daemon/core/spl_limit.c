@@ -43,7 +43,7 @@ static enum verdict judge_ear(size_t input, const struct ear *ear, const struct 
                               const char **cause)
 {
     const struct survey *survey = &view->survey;
-    if (survey->links[FIRST_INPUT + input] == 0) {
+    if (!(survey->linked_inputs >> input & 1)) {
         *cause = "is not connected";
         return survey->due[FIRST_INPUT + input] || survey->order != view->wiring_ordered
                    ? VERDICT_UNDECIDED

@@ -237,13 +237,20 @@ static void survey_sinks(const struct connections *connections, struct survey *s
     }
 }
 
-static void survey_sources(const struct graph *graph, struct survey *survey)
+static void survey_sources(const struct connections *connections, struct survey *survey)
 {
+    const struct graph *graph = connections->graph;
     for (const struct port *port = graph->ports; port < graph->ports + graph->count; port++) {
         for (size_t i = 0; i < graph_own_count(graph); i++) {
-            survey->links[FIRST_INPUT + i] += port->fed_by.members[i];
+            survey->linked_inputs |= (uint64_t)port->fed_by.members[i] << i;
             survey->feeders[i] += port->fed_by.members[i] ? random_key(port->id, 0) : 0;
         }
+    }
+    for (size_t i = 0; i < connections->count; i++) {
+        const struct tracked_wire *wire = &connections->wires[i];
+        const struct port *port = graph_find_id(graph, wire->port_id);
+        if (!port || !port->fed_by.members[wire->output])
+            survey->linked_inputs &= ~(UINT64_C(1) << wire->output);
     }
 }
 
@@ -321,7 +328,7 @@ double connections_update(struct connections *connections, struct leave_to_conne
     if (survey->settled)
         survey_stuck_links(connections, survey);
     if (connections->graph->of_inputs) {
-        survey_sources(connections->graph, survey);
+        survey_sources(connections, survey);
         return wait_seconds;
     }
     survey_sinks(connections, survey);

@@ -29,7 +29,8 @@ struct survey {
     unsigned proposal;
     bool due[MAX_OWN_PORTS]; /* outputs that the proposal would connect, and inputs on their way */
     struct error doubt;      /* set if it would connect to what may be another device */
-    size_t links[MAX_OWN_PORTS];
+    size_t links[MAX_CHANNELS];
+    uint64_t linked_inputs; /* a bit for each that its source feeds, or any port if it names none */
     uint64_t feeders[MAX_INPUTS]; /* changes whenever other ports come to feed that input */
     struct wiring fed;            /* every link, by the name that its port has now */
     char card_path[NAME_BYTES];   /* of the first port of a card on JACK2 */

@@ -156,7 +156,7 @@ static void run_session(struct server *server, double now)
     survey->order = view->wiring_ordered;
     survey->proposal = server->proposal;
     survey->settled = true;
-    survey->links[FIRST_INPUT] = 1;
+    survey->linked_inputs = 1;
     for (size_t port = 0; port < PORTS; port++)
         survey_port(server, port, silent, survey);
     if (survey->doubt.message[0] && survey->proposal != proposed)
