@@ -170,8 +170,8 @@ Each setting is shown with its default.
 	The dB SPL of a full-scale sine on input N, which *calibrate* finds. With it
 	the readings are in dB SPL, and without it in dBFS. It holds for one microphone
 	at one gain, so a change of *source.N* turns it off, unless the same request
-	names both. A stored one, or one from the config file, is not used with another
-	source from the command line.
+	names both. One from the store, the config file or the command line is not used
+	with another source than the one that is named there.
 
 *correction.N* = none
 	The microphone's own response as _Hz_:_dB_ pairs, such as 20:-1.5,1000:0,20000:2,

@@ -2,6 +2,7 @@
 #include "settings/settings.h"
 
 #include "analysis/correction.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -63,8 +64,9 @@ bool settings_parse_input(const struct settings *settings, const char *word, siz
     const size_t number = word[strspn(word, "0123456789")] ? 0 : strtoul(word, NULL, 10);
     *input = number - 1;
     if (number < 1 || number > MAX_INPUTS)
-        return FAIL(error, ERROR_INVALID, "expected the number of an input, from 1, not \"%.40s\"",
-                    word);
+        return FAIL(error, ERROR_INVALID,
+                    "expected the number of an input, from 1 to %zu, not \"%.40s\"",
+                    size_max(1, settings->inputs), word);
     return settings_check_input(settings, *input, settings->inputs ? ERROR_INVALID : ERROR_REFUSED,
                                 error);
 }
@@ -77,6 +79,13 @@ struct wiring settings_all_wires(const struct settings *settings)
             wiring_add(&wiring, FIRST_INPUT + i, texts_at(settings->sources, i));
     }
     return wiring;
+}
+
+bool settings_calibration_fits(const struct settings *origin, const struct settings *settings,
+                               size_t input)
+{
+    const char *source = texts_at(origin->sources, input);
+    return !*source || strcmp(source, texts_at(settings->sources, input)) == 0;
 }
 
 uint64_t settings_clear_moved_calibrations(struct settings *settings, const struct settings *before)

@@ -155,6 +155,10 @@ struct output_set settings_playing_outputs(const struct settings *settings);
 /* Those of `connect.N`, and then those of `source.N`. For the caller to free. */
 struct wiring settings_all_wires(const struct settings *settings);
 
+/* Whether the `full-scale.N` of `origin` was meant for the source that `settings` has. */
+bool settings_calibration_fits(const struct settings *origin, const struct settings *settings,
+                               size_t input);
+
 /*
  * Clears the `full-scale.N` of each input whose `source.N` is not as `before`, unless it is among
  * the given ones. Returns those inputs, a bit for each.

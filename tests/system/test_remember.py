@@ -217,3 +217,25 @@ def test_a_kill_leaves_the_old_file_or_the_new(rig):
         daemon.wire().send(f"set level={-20 - number} trim.1={-number}\n")
         time.sleep(chance.uniform(0, 0.002))
         daemon.stop(signal.SIGKILL)
+
+
+@pytest.mark.parametrize("how", ["command line", "restart", "reload"])
+def test_the_calibration_of_the_config_is_not_used_for_another_source(rig, how):
+    base = "remember=on\ninputs=1\nsource.1=a:out_1\n"
+    argued = how == "command line"
+    config = rig.write("c.conf", base + ("" if argued else "full-scale.1=100\n"))
+    words = ["--config", config, *["full-scale.1=100"] * argued]
+    daemon = rig.hissd(*words, attach=False)
+    daemon.ctl("set", "source.1=b:out_1", "full-scale.1=140")
+    if not argued:
+        rig.write("c.conf", base + "full-scale.1=101\n")
+    if how == "reload":
+        assert "the input has another source" in daemon.wire().ask("reload")[0]
+    else:
+        daemon.stop()
+        daemon = rig.hissd(*words, path=daemon.path, attach=False)
+    assert daemon.get("source.1") == "b:out_1"
+    assert daemon.get("full-scale.1") == (140 if how == "reload" else "off")
+    rig.write("c.conf", base.replace("a:", "c:") + "full-scale.1=102\n")
+    daemon.ctl("reload")
+    assert (daemon.get("source.1"), daemon.get("full-scale.1")) == ("c:out_1", 102)

@@ -205,6 +205,18 @@ static void name_changed_wires(struct plan *plan, size_t output)
     }
 }
 
+/* The file's `source.N` has been taken by now, if that has changed. */
+static bool is_foreign_calibration(struct plan *plan, const struct settings *file, struct key key)
+{
+    if (key.setting != setting_find("full-scale") ||
+        settings_calibration_fits(file, &plan->after, key.output))
+        return false;
+    reply_add(&plan->reply, "warning",
+              "full-scale.%zu: the file's is left out, since the input has another source",
+              key.output + 1);
+    return true;
+}
+
 static bool edit_reload(struct plan *plan)
 {
     if (!plan->config_path)
@@ -214,7 +226,7 @@ static bool edit_reload(struct plan *plan)
     const struct setting *play = setting_find("play");
     for (struct key key = {0}; read && key_next(&key, MAX_CHANNELS);) {
         if (!settings_differ(&plan->file_settings, &file, key) ||
-            (key.setting == play && file.play))
+            (key.setting == play && file.play) || is_foreign_calibration(plan, &file, key))
             continue;
         settings_take(&plan->after, &file, key);
         key_set_put(&plan->after.left_out, key, false);

@@ -40,6 +40,17 @@ static bool read_lists_anew(struct restoring *restoring, struct error *error)
     return true;
 }
 
+/* The base's `full-scale.N` does not count with another source from the store. */
+static void clear_foreign_calibrations(struct restoring *restoring)
+{
+    for (size_t i = 0; i < MAX_INPUTS; i++) {
+        const struct key key = {setting_find("full-scale"), i};
+        if (!is_in_use(restoring, store_find(restoring->store, key)) &&
+            !settings_calibration_fits(restoring->base, &restoring->tried, i))
+            restoring->tried.full_scales_db[i] = 0;
+    }
+}
+
 /* Lays all over the base that is in use, except `skipped`. */
 static bool try_settings(struct restoring *restoring, const struct stored *skipped,
                          struct error *error)
@@ -52,6 +63,7 @@ static bool try_settings(struct restoring *restoring, const struct stored *skipp
             !config_apply_words(tried, &stored->words, SCOPE_ALL, error))
             return false;
     }
+    clear_foreign_calibrations(restoring);
     restoring->rate_hz = settings_wanted_rate(tried);
     return read_lists_anew(restoring, error) && validate_settings(tried, error) &&
            validate_signal_rate(tried, &restoring->rate_hz, error) &&
