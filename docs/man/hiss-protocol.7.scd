@@ -122,7 +122,8 @@ The first six need a server to be attached.
 
 *meter* [_N_], *meter reset*
 	The readings of all inputs or of one; see below. *reset* starts the totals of
-	all inputs anew, with the next period.
+	all inputs anew, with the next period. A change of *source.N* does that for its
+	input.
 
 *calibrate* _N_ [_DB_]
 	Listens for two seconds to a calibrator of _DB_ dB SPL, 94 by default, on input
@@ -275,9 +276,10 @@ The rest are totals since the last reset. They go on through a change of the rat
 	The time that the totals cover.
 
 *lost.N*
-	The periods that the meter has missed, since it or hissd was too late for them.
-	The totals leave them out, and the 0.1 s after each gap. What the card itself
-	drops shows as *xruns* in *status*.
+	The periods that the meter has missed, since it or hissd was too late for them,
+	or since the input had lost its source. The totals leave them out, and the 0.1 s
+	after each gap. Time without a server is in neither. What the card itself drops
+	shows as *xruns* in *status*.
 
 # LIMITS
 

@@ -105,6 +105,23 @@ def test_a_lost_block_is_counted_and_not_averaged_in(rig):
     assert measure(wire, 0.1)["lost"] == 0
 
 
+def test_a_pulled_wire_is_a_gap_and_another_source_begins_anew(rig):
+    daemon, player, wire = listen(Server(rig, "jackd"), "source.2=mic:out_1")
+    player.loop(tone(-20))
+    measure(wire, 0.2)
+    rig.jack("jack_disconnect", "mic:out_1", "hissd:in_1")
+    until(lambda: read_meter(wire)["lost"] > 0)
+    before = read_meter(wire)
+    until(lambda: read_meter(wire)["lost"] > before["lost"] + 40)
+    after = read_meter(wire)
+    assert (after["lzeq"], after["seconds"]) == (before["lzeq"], before["seconds"])
+    assert after["lzf"] == "none" and "input 1 has lost its source" in after["note"]
+    daemon.ctl("set", "source.1=system:capture_1")
+    until(lambda: read_meter(wire)["seconds"] > 0.05)
+    assert [read_meter(wire)[name] for name in ("lcsmax", "lzs")] == [-200, -200]
+    assert read_meter(wire, 2)["seconds"] > after["seconds"]
+
+
 def test_a_slow_watcher_skips_readings(rig):
     daemon, player, wire = listen(Server(rig, "jackd"))
     watcher = daemon.wire()

@@ -119,18 +119,24 @@ static void add_inputs(const struct supervisor *supervisor, size_t first, size_t
     const struct settings *settings = queue_settings(supervisor_queue(supervisor));
     const struct meters_report meters = meters_report(report.meters);
     const char *staleness = why_not_current(&report);
+    size_t unplugged = 0; /* the first, counted from 1 */
     for (size_t i = first; i < first + count; i++) {
         const struct page page = {as_events ? "event " : "", i, settings->full_scales_db[i],
                                   band_corrections(settings, i), out};
-        add_present(&page, &meters.readings[i], !staleness);
+        const struct input_reading *reading = &meters.readings[i];
+        unplugged = reading->unplugged && !unplugged ? i + 1 : unplugged;
+        add_present(&page, &reading->levels, !staleness && !reading->unplugged);
         if (!as_events)
-            add_totals(&page, &meters.readings[i]);
+            add_totals(&page, &reading->levels);
         begin_line(&page, "clipped");
-        text_printf(out, "%" PRIu64 "\n", meters.readings[i].clipped);
+        text_printf(out, "%" PRIu64 "\n", reading->levels.clipped);
         begin_line(&page, "lost");
-        text_printf(out, "%" PRIu64 "\n", meters.lost);
+        text_printf(out, "%" PRIu64 "\n", reading->lost);
     }
-    if (!as_events && (staleness || *meters.omission))
+    if (!as_events && unplugged && !staleness)
+        reply_add(out, "note", "input %zu has lost its source, so it has no present levels",
+                  unplugged);
+    else if (!as_events && (staleness || *meters.omission))
         reply_add(out, "note", "%s", staleness ? staleness : meters.omission);
 }
 

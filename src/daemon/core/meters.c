@@ -22,16 +22,18 @@ enum { BLOCK_FRAMES = 4096 };
  * then the control thread shows what it will lead to.
  */
 struct orders {
-    _Atomic uint64_t reset;
+    _Atomic uint64_t resets[MAX_INPUTS];
+    _Atomic uint64_t renewals[MAX_INPUTS]; /* resets that forget the present levels too */
     _Atomic uint64_t restarts[MAX_INPUTS];
+    _Atomic uint64_t unplugged; /* a bit for each input that has lost its source */
+    _Atomic size_t period_frames;
     _Atomic bool hurry;
 };
 
 struct readings {
-    uint64_t reset; /* the latest that is carried out */
-    uint64_t lost;
+    uint64_t resets[MAX_INPUTS]; /* the latest that are carried out */
     char omission[OMISSION_BYTES];
-    struct meter_reading of[MAX_INPUTS];
+    struct input_reading of[MAX_INPUTS];
 };
 
 struct ears {
@@ -55,11 +57,14 @@ struct meters {
     struct readings readings;
     struct ears ears;
     uint64_t feeders[MAX_INPUTS];
+    uint64_t were_linked; /* since they got their sources; a bit for each input, like the next */
+    uint64_t moving;
 
     /* The meter thread's. */
     struct tap *tap;
     struct meter_design *design; /* NULL until the first block */
     struct meter *of[MAX_INPUTS];
+    uint64_t renewals[MAX_INPUTS];
     struct readings fresh;
 };
 
@@ -82,20 +87,38 @@ static void follow_rate(struct meters *meters, const struct tap_block *block)
 }
 
 /* Ends the block where a reset is due, or carries out one that is due at its start. */
-static void follow_reset(struct meters *meters, struct tap_block *block)
+static void follow_reset(struct meters *meters, size_t input, struct tap_block *block)
 {
-    const uint64_t order = meters->orders.reset;
-    meters->fresh.lost += block->lost;
-    if (order == meters->fresh.reset)
+    const uint64_t order = meters->orders.resets[input];
+    struct input_reading *reading = &meters->fresh.of[input];
+    reading->lost += block->lost;
+    if (order == meters->fresh.resets[input])
         return;
     if (order - 1 > block->position) {
         block->frames = size_min(block->frames, (size_t)(order - 1 - block->position));
         return;
     }
-    for (size_t i = 0; i < meters->inputs; i++)
-        meter_reset(meters->of[i]);
-    meters->fresh.reset = order;
-    meters->fresh.lost = order - 1 < block->position ? block->lost : 0;
+    const uint64_t renewal = meters->orders.renewals[input];
+    if (renewal != meters->renewals[input]) {
+        meter_free(meters->of[input]);
+        meters->of[input] = meter_new(meters->design, true);
+    }
+    meter_reset(meters->of[input]);
+    meters->renewals[input] = renewal;
+    meters->fresh.resets[input] = order;
+    reading->lost = order - 1 < block->position ? block->lost : 0;
+}
+
+/* The zeros of an input that has lost its source are a gap, and no measurement. */
+static struct meter_block feed(struct meters *meters, size_t input, size_t frames, bool all_zeros)
+{
+    struct input_reading *reading = &meters->fresh.of[input];
+    reading->unplugged = all_zeros && meters->orders.unplugged >> input & 1;
+    if (!reading->unplugged)
+        return meter_feed(meters->of[input], tap_samples(meters->tap, input), frames);
+    meter_gap(meters->of[input]);
+    reading->lost += size_max(1, frames / size_max(1, meters->orders.period_frames));
+    return (struct meter_block){-HUGE_VAL, false};
 }
 
 static size_t count_zeros_at_end(const float *samples, size_t count)
@@ -131,11 +154,11 @@ static void measure(struct meters *meters, struct tap_block *block)
     size_t zeros[MAX_INPUTS];
     const size_t inputs = meters->inputs;
     follow_rate(meters, block);
-    follow_reset(meters, block);
+    for (size_t i = 0; i < inputs; i++)
+        follow_reset(meters, i, block);
     for (size_t i = 0; i < inputs; i++) {
-        const float *samples = tap_samples(meters->tap, i);
-        heard[i] = meter_feed(meters->of[i], samples, block->frames);
-        zeros[i] = count_zeros_at_end(samples, block->frames);
+        zeros[i] = count_zeros_at_end(tap_samples(meters->tap, i), block->frames);
+        heard[i] = feed(meters, i, block->frames, zeros[i] == block->frames);
     }
     tap_advance(meters->tap, block);
     pthread_mutex_lock(&meters->lock);
@@ -155,7 +178,7 @@ static void publish_readings(struct meters *meters)
     const char *omission = meter_design_omission(meters->design, true);
     snprintf(meters->fresh.omission, OMISSION_BYTES, "%s", omission ? omission : "");
     for (size_t i = 0; i < meters->inputs; i++)
-        meter_read(meters->of[i], &meters->fresh.of[i]);
+        meter_read(meters->of[i], &meters->fresh.of[i].levels);
     pthread_mutex_lock(&meters->lock);
     copy_readings(&meters->shared_readings, &meters->fresh, meters->inputs);
     pthread_mutex_unlock(&meters->lock);
@@ -219,7 +242,8 @@ struct meters *meters_new(struct taps *taps, size_t inputs, const struct kernel 
     meters->kernel = kernel;
     for (size_t i = 0; i < inputs; i++) {
         signals[i] = FIRST_INPUT + i;
-        meters->readings.of[i] = meters->shared_readings.of[i] = silent_reading();
+        meters->readings.of[i] = meters->shared_readings.of[i] =
+            (struct input_reading){.levels = silent_reading()};
         meters->ears.of[i] = meters->shared_ears.of[i] =
             (struct ear){.level_dbfs = -HUGE_VAL, .most_dbfs = -HUGE_VAL};
     }
@@ -236,15 +260,25 @@ struct meters_report meters_report(struct meters *meters)
         copy_readings(readings, &meters->shared_readings, meters->inputs);
         pthread_mutex_unlock(&meters->lock);
     }
-    const bool outdated = readings->reset != meters->orders.reset;
-    for (size_t i = 0; outdated && i < meters->inputs; i++)
-        clear_totals(&readings->of[i]);
-    return (struct meters_report){readings->of, outdated ? 0 : readings->lost, readings->omission};
+    for (size_t i = 0; i < meters->inputs; i++) {
+        if (readings->resets[i] == meters->orders.resets[i])
+            continue;
+        clear_totals(&readings->of[i].levels);
+        readings->of[i].lost = 0;
+    }
+    return (struct meters_report){readings->of, readings->omission};
 }
 
 void meters_reset(struct meters *meters)
 {
-    meters->orders.reset = taps_position(meters->taps) + 1;
+    const uint64_t order = taps_position(meters->taps) + 1;
+    for (size_t i = 0; i < meters->inputs; i++)
+        meters->orders.resets[i] = order;
+}
+
+void meters_expect_source(struct meters *meters, size_t input)
+{
+    meters->moving |= UINT64_C(1) << input;
 }
 
 void meters_hurry(struct meters *meters, bool hurry)
@@ -260,7 +294,26 @@ static void forget_extremes(struct ears *ears, size_t inputs)
     }
 }
 
-void meters_hear(struct meters *meters, const uint64_t *feeders, struct hearing *hearing)
+static void follow_sources(struct meters *meters, const struct server_view *view, uint64_t order)
+{
+    const struct survey *survey = &view->survey;
+    const bool rewired = survey->settled && survey->order == view->wiring_ordered;
+    for (size_t i = 0; i < meters->inputs; i++) {
+        if (survey->feeders[i] != meters->feeders[i])
+            meters->orders.restarts[i] = order;
+        meters->feeders[i] = survey->feeders[i];
+        if (rewired && meters->moving >> i & 1) {
+            meters->orders.renewals[i] = order;
+            meters->orders.resets[i] = order;
+        }
+    }
+    meters->were_linked = (meters->were_linked & ~meters->moving) | survey->linked_inputs;
+    meters->moving = rewired ? 0 : meters->moving;
+    meters->orders.period_frames = view->buffer_frames;
+    meters->orders.unplugged = meters->were_linked & ~survey->linked_inputs;
+}
+
+void meters_hear(struct meters *meters, const struct server_view *view, struct hearing *hearing)
 {
     struct ears *ears = &meters->ears;
     forget_extremes(ears, meters->inputs);
@@ -271,10 +324,8 @@ void meters_hear(struct meters *meters, const uint64_t *feeders, struct hearing 
     }
     const uint64_t position = taps_position(meters->taps);
     hearing->backlog_frames = position - ears->position;
+    follow_sources(meters, view, position + 1);
     for (size_t i = 0; i < meters->inputs; i++) {
-        if (feeders[i] != meters->feeders[i])
-            meters->orders.restarts[i] = position + 1;
-        meters->feeders[i] = feeders[i];
         hearing->ears[i] = ears->of[i];
         if (ears->restarts[i] != meters->orders.restarts[i]) {
             hearing->ears[i].has_heard = false;

@@ -10,9 +10,14 @@
 
 struct meters;
 
+struct input_reading {
+    struct meter_reading levels;
+    uint64_t lost;  /* cycles, since the last reset */
+    bool unplugged; /* it has lost its source, so the levels stand still */
+};
+
 struct meters_report {
-    const struct meter_reading *readings; /* one for each input */
-    uint64_t lost;                        /* cycles, since the last reset */
+    const struct input_reading *readings; /* one for each input */
     const char *omission;                 /* what the rate leaves out; empty for nothing */
 };
 
@@ -24,11 +29,14 @@ struct meters_report meters_report(struct meters *meters);
 /* The totals begin anew with the next cycle. */
 void meters_reset(struct meters *meters);
 
+/* That input's meter begins anew once the wiring that is about to be ordered is in place. */
+void meters_expect_source(struct meters *meters, size_t input);
+
 /* Makes them look twice as often, for a limit. */
 void meters_hurry(struct meters *meters, bool hurry);
 
 /*
- * Brings `hearing` up to date. `feeders` are as in the survey: an input starts as one that has
- * heard nothing whenever they change.
+ * Brings `hearing` up to date. An input starts as one that has heard nothing whenever other ports
+ * come to feed it.
  */
-void meters_hear(struct meters *meters, const uint64_t *feeders, struct hearing *hearing);
+void meters_hear(struct meters *meters, const struct server_view *view, struct hearing *hearing);

@@ -81,6 +81,8 @@ static void on_changed(void *context, const struct settings *settings, struct ke
     const struct supervisor *supervisor = context;
     if (supervisor->keeper)
         store_note(supervisor->setup.store, settings, key, false);
+    if (key.setting->type == &type_port)
+        meters_expect_source(supervisor->meters, key.output);
     supervisor->events.setting_changed(supervisor->events.context, settings, key);
 }
 
@@ -252,7 +254,7 @@ static void step(struct supervisor *supervisor)
     struct ev_loop *loop = supervisor->setup.loop;
     read_server(supervisor);
     if (supervisor->meters)
-        meters_hear(supervisor->meters, supervisor->view.survey.feeders, &supervisor->hearing);
+        meters_hear(supervisor->meters, &supervisor->view, &supervisor->hearing);
     const double again_at = queue_step(supervisor->queue, clock_seconds());
     const struct transport_report report = transport_report(supervisor->transport);
     if (report.audio.permitted != supervisor->permitted)
