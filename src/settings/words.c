@@ -114,7 +114,8 @@ void words_quote_word(struct text *out, const char *word)
 void words_quote_value(struct text *out, const char *value)
 {
     bool plain = !strpbrk(value, "\"\n\r") && words_leading_space(value) == 0;
-    for (const char *at = value; plain && *at; at++) {
+    static const char starts_of_spaces[] = " \t\xc2\xe2";
+    for (const char *at = value; plain && (at = strpbrk(at, starts_of_spaces)); at++) {
         const size_t space = words_leading_space(at);
         plain = space == 0 || !strchr("#;", at[space]); /* the end of the string counts too */
     }

@@ -257,8 +257,9 @@ static size_t run_line(struct connection *connection, const struct line *line)
     if (connection->weight == 0 && request_is_passive(request) && !too_early) {
         dispatch_at_once(supervisor, request);
         write_reply(connection, request);
+        const size_t length = request->reply.length;
         request_free(request);
-        return weight;
+        return size_max(weight, length);
     }
     request->caller = &connection->caller;
     request->start.ticket = line->ticket;

@@ -21,7 +21,8 @@ static const double overdue_seconds = 0.05;
 /* How long `status` waits to tell whether an own server could start. */
 static const double start_patience_seconds = 2;
 
-enum { REQUESTS_PER_STEP = 128, MOST_BYTES = 16 << 20 };
+/* A step is short, however long the replies, so that a stop never waits for it. */
+enum { REQUESTS_PER_STEP = 128, REPLY_BYTES_PER_STEP = 128 << 10, MOST_BYTES = 16 << 20 };
 
 struct queue *queue_new(const struct queue_setup *setup, const struct queue_hooks *hooks)
 {
@@ -121,6 +122,7 @@ static void overtake(struct queue *queue, struct request *request, double now)
     if (answer->command == COMMAND_GET &&
         !reply_to_get(&settings, &answer->words, &answer->reply, &error))
         request_refuse(answer, &error);
+    queue->step_bytes += answer->reply.length;
     commit_reply(queue, answer, now);
 }
 
@@ -137,7 +139,10 @@ static void look_ahead(struct queue *queue, double now)
 {
     if (queue->phase == PHASE_PLANNING && queue->ahead && queue->ahead == queue->waiting.first)
         queue->ahead = queue->ahead->next; /* the other thread is reading its words */
-    for (int i = 0; i < REQUESTS_PER_STEP && queue->ahead && overtakes_at(queue) <= now; i++) {
+    queue->step_bytes = 0;
+    for (int i = 0; i < REQUESTS_PER_STEP && queue->step_bytes < REPLY_BYTES_PER_STEP &&
+                    queue->ahead && overtakes_at(queue) <= now;
+         i++) {
         overtake(queue, queue->ahead, now);
         queue->ahead = queue->ahead->next;
     }
@@ -195,6 +200,7 @@ static void take_plan(struct queue *queue, double now)
     plan_give_outcome(plan, request);
     queue->bytes += request->reply.length;
     request->bytes += request->reply.length;
+    queue->step_bytes += request->reply.length;
     if (!plan->accepted)
         return;
     draft_take(&queue->draft, plan, request, ++queue->orders);
@@ -399,14 +405,19 @@ static bool advance(struct queue *queue, double now)
     return queue->phase != PHASE_PLANNING && commit_advance(queue, now);
 }
 
-static void send_replies(struct queue *queue, double now)
+/* False if more may be ready. */
+static bool send_replies(struct queue *queue, double now)
 {
     const uint64_t heard = transport_report(queue->setup.transport).audio.heard;
-    for (struct request *request = NULL;
-         (request = replies_take(&queue->replies, heard, queue->setup.view, now));) {
+    for (size_t bytes = 0; bytes < REPLY_BYTES_PER_STEP;) {
+        struct request *request = replies_take(&queue->replies, heard, queue->setup.view, now);
+        if (!request)
+            return true;
+        bytes += size_max(request->weight, request->reply.length);
         queue->hooks.answer(queue->hooks.context, request);
         request_free(request);
     }
+    return false;
 }
 
 static double next_step_at(const struct queue *queue, double now)
@@ -425,13 +436,14 @@ static double next_step_at(const struct queue *queue, double now)
 double queue_step(struct queue *queue, double now)
 {
     int budget = 2 * REQUESTS_PER_STEP;
+    queue->step_bytes = 0;
     while (budget > 0 && advance(queue, now))
-        budget--;
+        budget = queue->step_bytes < REPLY_BYTES_PER_STEP ? budget - 1 : 0;
     look_ahead(queue, now);
     const double transport_at = transport_step(queue->setup.transport, now);
     effect_drop_ended_hold(&queue->effect);
-    send_replies(queue, now);
-    return budget == 0 ? now : fmin(transport_at, next_step_at(queue, now));
+    return !send_replies(queue, now) || budget == 0 ? now
+                                                    : fmin(transport_at, next_step_at(queue, now));
 }
 
 const struct settings *queue_settings(const struct queue *queue)

@@ -17,6 +17,7 @@ struct queue {
     uint64_t serial;
     uint64_t renaming; /* the latest request that may give outputs other names */
     size_t bytes;
+    size_t step_bytes; /* of the replies that this step has made */
 
     struct requests drafted;
     struct draft draft;
