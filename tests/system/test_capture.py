@@ -65,3 +65,18 @@ def test_refusals_and_the_number_of_clients(rig):
     assert "has one" in wires[0].ask("capture outputs=1")[0]
     wires[0].close()
     until(lambda: wires[4].ask("capture outputs=1")[-1] == "ok")
+
+
+def test_a_prompt_reader_gets_32_signals_at_192_khz(rig):
+    rig.jackd(192000, 4096)
+    wire = rig.hissd("channels=32").wire()
+    assert wire.ask("capture outputs=all")[-1] == "ok"
+
+    def gets_two_rings_whole():
+        for count in range(2 * 65536 // 512):
+            _, frames, _, joint = wire.line().partition("=")[2].split(",")
+            wire.lines.read(4 * 32 * int(frames))
+            if joint == "gap" and count > 0:
+                return False
+        return True
+    until(gets_two_rings_whole)

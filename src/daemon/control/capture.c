@@ -88,7 +88,7 @@ void capture_free(struct capture *capture)
     free(capture);
 }
 
-void capture_pull(struct capture *capture, struct text *out)
+bool capture_pull(struct capture *capture, struct text *out)
 {
     const size_t most_frames = BLOCK_BYTES / sizeof(float) / capture->count;
     struct tap_block block;
@@ -100,4 +100,5 @@ void capture_pull(struct capture *capture, struct text *out)
                            block.frames * sizeof(float));
         tap_advance(capture->tap, &block);
     }
+    return tap_peek(capture->tap, most_frames, &block);
 }

@@ -14,5 +14,8 @@ struct capture *capture_new(const struct supervisor *supervisor, const struct wo
                             struct text *out, struct error *error);
 void capture_free(struct capture *capture);
 
-/* Adds blocks while `out` is short. What a client leaves unread for too long becomes a gap. */
-void capture_pull(struct capture *capture, struct text *out);
+/*
+ * Adds blocks while `out` is short, and returns true if more are waiting. What a client leaves
+ * unread for too long becomes a gap.
+ */
+bool capture_pull(struct capture *capture, struct text *out);

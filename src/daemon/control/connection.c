@@ -311,11 +311,11 @@ static void take_turn(struct connection *connection)
 {
     struct ev_loop *loop = connection->clients->loop;
     run_lines(connection);
-    if (connection->capture && !connection->deaf) {
-        capture_pull(connection->capture, &connection->output);
-        ask_for_turn(connection, capture_seconds);
-    }
+    const bool captures = connection->capture && !connection->deaf;
+    const bool has_more = captures && capture_pull(connection->capture, &connection->output);
     flush(connection);
+    if (captures)
+        ask_for_turn(connection, has_more && connection->output.length == 0 ? 0 : capture_seconds);
     check_backlog(connection);
     if (connection->ended || connection->weight > 0 || connection->caller.holder.holding)
         check_hang_up(connection);
