@@ -20,6 +20,8 @@ enum { MOST_HEADER_ROWS = 5, MOST_STRAY_LINES = 2, MOST_SETTING_LINES = 60 };
 #define LIST_WORDS "columns|fields|format|header|labels|names|variables|spalten"
 #define SOUND_LEVEL_WORDS "leq|laeq|lceq|lzeq|lafmax|lasmax|lafmin|lasmin|lapeak|lcpeak|lzpeak|lufs"
 #define FREQUENCY_WORDS "freq*|fr\u00e9q*|frecuencia|f|" TERMS_HERTZ
+#define SPECTRAL_AXIS_WORDS \
+    "order|orders|ordnung|harmonic*|period|periode|wavelength|wavenumber|cpm"
 
 static bool is_time_named(const struct terms *terms)
 {
@@ -87,6 +89,8 @@ static void add_cell(struct heading *heading, const char *cell, bool is_name)
     for (size_t i = 0; i < terms.count; i++)
         heading->has_unknown_unit |= terms.items[i].in_brackets && !scale;
     heading->in_hertz |= terms_have_unit(&terms, TERMS_HERTZ);
+    heading->is_spectral_axis |= is_name && terms_match(&terms, 0, SPECTRAL_AXIS_WORDS) &&
+                                 !terms_contain(&terms, TIME_WORDS);
     heading->in_kilohertz |= terms_have_unit(&terms, "khz");
     heading->in_decibels |= terms_have_unit(&terms, TERMS_DECIBELS) ||
                             (terms_match(&terms, 0, SOUND_LEVEL_WORDS) && !strpbrk(cell, "(["));

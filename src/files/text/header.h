@@ -22,6 +22,7 @@ struct heading {
     bool in_hertz;                  /* with any prefix */
     bool in_kilohertz;
     bool in_decibels;
+    bool is_spectral_axis; /* stands for a frequency, as orders and periods do */
 };
 
 struct header {

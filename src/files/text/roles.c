@@ -235,12 +235,13 @@ static bool is_spectrum(struct survey *survey)
     survey->fault_line = survey->preamble.spectrum_line;
     if (survey->fault_line)
         return true;
-    if (heading->meaning >= MEANS_PERHAPS_TIME || heading->scale || !one_way)
+    const bool spectral = heading->is_spectral_axis && column + 1 < survey->table.width;
+    if (heading->meaning >= MEANS_PERHAPS_TIME || (heading->scale && !spectral) || !one_way)
         return heading->in_hertz && one_way;
     const size_t marked = marked_times(survey);
     if (marked != NO_COLUMN && survey->header.columns[marked].meaning == MEANS_TIME)
         return false;
-    if (heading->in_hertz ||
+    if (heading->in_hertz || spectral ||
         (heading->meaning == MEANS_FREQUENCY && fabs(trend_step(trend)) >= 0.01)) {
         survey->fault_line = survey->header.line;
         return true;
