@@ -77,6 +77,8 @@ def test_integers_clip_with_a_warning_and_floats_do_not_clip(rig):
     assert np.array_equal(m.read_wav(rig.folder / "a.wav"),
                           np.clip(np.round(floats * 32768), -32768, 32767))
     assert f"{count} samples are beyond" in rig.run(HISS, "render", "a.wav", *words).stderr
+    assert "with stddev=" in rig.run(HISS, "filter", "a.wav", "b.wav").stderr
+    assert rig.run(HISS, "filter", "a.wav", "b.wav", "stddev=0.1").stderr == ""
 
 
 @pytest.mark.parametrize("extension", ["wav", "aiff", "flac", "au", "w64", "rf64", "caf"])

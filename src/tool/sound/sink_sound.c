@@ -29,6 +29,7 @@ struct sound_sink {
     struct text flac_blocks; /* libsndfile's file begins after room for them */
     SNDFILE *sound;
     uint64_t beyond;
+    const char *remedy; /* for samples beyond full scale */
     struct rounding rounding;
     float floats[PIECE_SAMPLES];
     int integers[PIECE_SAMPLES];
@@ -190,10 +191,10 @@ static void finish(struct sound_sink *self)
     else if (!self->streams && container_of(self) != SF_FORMAT_FLAC && !self->output->failure)
         check_written(self);
     if (self->beyond > 0)
-        fprintf(stderr, "hiss: warning: %" PRIu64 " samples %s; lower the level, or set crest\n",
-                self->beyond,
+        fprintf(stderr, "hiss: warning: %" PRIu64 " samples %s; %s\n", self->beyond,
                 self->rounding.bits ? "were clipped at full scale"
-                                    : "are beyond full scale, and will clip when they are played");
+                                    : "are beyond full scale, and will clip when they are played",
+                self->remedy);
     rounding_warn(&self->rounding);
 }
 
@@ -318,6 +319,8 @@ struct sink *sink_open_sound(struct output *output, const struct source *source,
     self->sink = (struct sink){write_sound, close_sound};
     self->output = output;
     self->metadata = metadata;
+    self->remedy = job->kind == JOB_RENDER && job->stddev == 0 ? "lower the level, or set crest"
+                                                               : "scale them down with stddev=";
     self->shape = (struct sound_shape){(unsigned)lround(source->rate_hz), source->channels,
                                        source->frames, .piped = !output_can_seek(output)};
     lose_times(source, &self->shape, metadata);
