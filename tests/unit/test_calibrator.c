@@ -74,7 +74,7 @@ TEST(all_else_is_refused_with_the_reason)
         {"silent", {.hz = 0}},
         {"silent", {.hz = 1000, .amplitude = 1e-6, .offset = 0.001}},
         {"clips", {.hz = 1000, .amplitude = 1}},
-        {"clips", {.hz = 1000, .amplitude = 0.1, .from_seconds = 1, .to_seconds = 1.0001, .change_db = NAN}},
+        {"clips", {.hz = 1000, .amplitude = 0.1, .from_seconds = 1, .to_seconds = 1.0001, .change_db = (double)NAN}},
         {"no single tone", {.noise = 0.1}},
         {"at 440 Hz, not near", {.hz = 440, .amplitude = 0.1}},
         {"at 1060 Hz, not near", {.hz = 1060, .amplitude = 0.1}},

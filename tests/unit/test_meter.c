@@ -113,10 +113,10 @@ TEST(tonebursts_match_the_table)
 {
     /* Milliseconds; then Fast and Slow maxima and the exposure, against the steady level. */
     static const double table[][4] = {
-        {1000, 0, -2, 0},        {500, -0.1, -4.1, -3},  {200, -1, -7.4, -7},
-        {100, -2.6, -10.2, -10}, {50, -4.8, -13.1, -13}, {20, -8.3, -17, -17},
-        {10, -11.1, -20, -20},   {5, -14.1, -23, -23},   {2, -18, -27, -27},
-        {1, -21, NAN, -30},      {0.5, -24, NAN, -33},   {0.25, -27, NAN, -36}};
+        {1000, 0, -2, 0},           {500, -0.1, -4.1, -3},        {200, -1, -7.4, -7},
+        {100, -2.6, -10.2, -10},    {50, -4.8, -13.1, -13},       {20, -8.3, -17, -17},
+        {10, -11.1, -20, -20},      {5, -14.1, -23, -23},         {2, -18, -27, -27},
+        {1, -21, (double)NAN, -30}, {0.5, -24, (double)NAN, -33}, {0.25, -27, (double)NAN, -36}};
     for (size_t d = 0; designs[d]; d++) {
         const struct meter_design *design = designs[d];
         const struct meter_reading reference = steady(design, false, 4000, 0.5, 0.1);
