@@ -20,6 +20,7 @@ def test_noise_tails(rig):
     assert "OK ] tails" in rig.output(BUILD / "tests/test_noise", "*an*")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("part", range(4))
 def test_random_sequences_keep_the_promises(rig, part):
     """100000 in all, and fewer under a sanitizer."""
