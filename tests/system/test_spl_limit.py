@@ -137,7 +137,7 @@ def test_a_lower_limit_does_not_wait_for_a_build(room):
 def test_a_batch_of_long_replies_does_not_delay_the_stop(rig):
     room = Room(Server(rig, "jackd"), "inputs=64")
     pairs = ",".join(f"{20 * 1.005**i:.2f}:{np.sin(i):.2f}" for i in range(1100))
-    room.do(*(f"set correction.{n}={pairs}" for n in range(1, 65, 4)))
+    room.do(*(f"set correction.{n}={pairs}" for n in range(1, 65)))
     room.play()
     room.daemon.wire().send("set level=-21\n" + "get\n" * 60 + "meter\n" * 60)
     room.microphone.loop(tone(-3))
