@@ -134,6 +134,7 @@ def test_a_lower_limit_does_not_wait_for_a_build(room):
     assert "busy" in room.daemon.status() and "over spl-limit=50" in room.problem()
 
 
+@pytest.mark.plain
 def test_a_batch_of_long_replies_does_not_delay_the_stop(rig):
     room = Room(Server(rig, "jackd"), "inputs=64")
     pairs = ",".join(f"{20 * 1.005**i:.2f}:{np.sin(i):.2f}" for i in range(1100))
