@@ -68,7 +68,10 @@ static size_t widen(double *out, const float *in, size_t count, float limit)
     return beyond;
 }
 
-/* One vector of lanes, from `first`. With `sections` a constant, the states stay in registers. */
+/*
+ * One vector of lanes, from `first`. With `sections` a constant, the states stay in registers. The
+ * averages are held divided by their steps, which saves each a multiplication a sample.
+ */
 INLINE void run_vector(const struct lane_filters *filters, struct lane_state *state,
                        struct lane_powers *powers, const double *in, double *out, size_t count,
                        size_t first, size_t sections, bool with_fast)
@@ -77,13 +80,14 @@ INLINE void run_vector(const struct lane_filters *filters, struct lane_state *st
     UNROLLED
     for (size_t i = 0; i < 2 * sections; i++)
         delayed[i / 2][i % 2] = load_doubles(state->delayed[i / 2][i % 2] + first);
-    doubles sum = load_doubles(powers->sum + first);
-    doubles slow = load_doubles(powers->slow + first);
-    doubles fast = load_doubles(powers->fast + first);
-    doubles slow_max = load_doubles(powers->slow_max + first);
-    doubles fast_max = load_doubles(powers->fast_max + first);
     const double slow_step = filters->slow_step;
     const double fast_step = filters->fast_step;
+    doubles sum = load_doubles(powers->sum + first);
+    doubles slow = load_doubles(powers->slow + first) / slow_step;
+    doubles fast = fast_step > 0 ? load_doubles(powers->fast + first) / fast_step : (doubles){0};
+    doubles slow_max = {0};
+    doubles fast_max = {0};
+#pragma GCC unroll 2
     for (size_t i = 0; i < count; i++) {
         doubles x = load_doubles(filters->gain + first) * in[i];
         UNROLLED
@@ -92,17 +96,18 @@ INLINE void run_vector(const struct lane_filters *filters, struct lane_state *st
             const doubles y = x + delayed[s][0];
             delayed[s][0] = (delayed[s][1] + load_doubles(section->b1 + first) * x) -
                             load_doubles(section->a1 + first) * y;
-            delayed[s][1] =
-                load_doubles(section->b2 + first) * x - load_doubles(section->a2 + first) * y;
+            /* The product that comes first is the one that is fused, and this one is awaited. */
+            const doubles fed_back = load_doubles(section->a2 + first) * y;
+            delayed[s][1] = load_doubles(section->b2 + first) * x - fed_back;
             x = y;
         }
         if (first == 0)
             out[i] = x[0];
         const doubles square = x * x;
         sum += square;
-        slow += slow_step * (square - slow);
+        slow = (1 - slow_step) * slow + square;
         if (with_fast) {
-            fast += fast_step * (square - fast);
+            fast = (1 - fast_step) * fast + square;
             slow_max = larger(slow_max, slow);
             fast_max = larger(fast_max, fast);
         }
@@ -111,10 +116,14 @@ INLINE void run_vector(const struct lane_filters *filters, struct lane_state *st
     for (size_t i = 0; i < 2 * sections; i++)
         store_doubles(state->delayed[i / 2][i % 2] + first, delayed[i / 2][i % 2]);
     store_doubles(powers->sum + first, sum);
-    store_doubles(powers->slow + first, slow);
-    store_doubles(powers->fast + first, fast);
-    store_doubles(powers->slow_max + first, slow_max);
-    store_doubles(powers->fast_max + first, fast_max);
+    store_doubles(powers->slow + first, slow_step * slow);
+    if (!with_fast)
+        return;
+    store_doubles(powers->fast + first, fast_step * fast);
+    store_doubles(powers->slow_max + first,
+                  larger(load_doubles(powers->slow_max + first), slow_step * slow_max));
+    store_doubles(powers->fast_max + first,
+                  larger(load_doubles(powers->fast_max + first), fast_step * fast_max));
 }
 
 /* The sections beyond a filter's count are zeroed, and so pass their input unchanged. */

@@ -6,7 +6,7 @@
 
 #include "engine/kernel.h"
 
-enum { PEAK_HISTORY = 2 * MIDPOINT_REACH, PEAK_PIECE_FRAMES = 512 };
+enum { PEAK_HISTORY = 2 * MIDPOINT_REACH, PEAK_PIECE_FRAMES = 1024 };
 
 /* Zeroed, it has seen silence. */
 struct peak {
