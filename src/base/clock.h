@@ -15,9 +15,14 @@ static inline double clock_seconds(void)
     return clock_seconds_on(CLOCK_MONOTONIC);
 }
 
-static inline void clock_sleep(double seconds)
+static inline struct timespec clock_span(double seconds)
 {
     const time_t whole = (time_t)seconds;
-    const struct timespec span = {whole, (long)((seconds - (double)whole) * 1e9)};
+    return (struct timespec){whole, (long)((seconds - (double)whole) * 1e9)};
+}
+
+static inline void clock_sleep(double seconds)
+{
+    const struct timespec span = clock_span(seconds);
     nanosleep(&span, NULL);
 }

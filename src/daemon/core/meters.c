@@ -5,11 +5,14 @@
 #include "daemon/os/thread.h"
 
 #include <math.h>
+#include <semaphore.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 
-static const double poll_seconds = 0.02;
+/* A few long bursts of vector work cost less than many short ones. */
+static const double poll_seconds = 0.045;
+static const double hurried_poll_seconds = 0.01;
 static const double reading_seconds = 0.03;
 
 /* A server that freewheels fills the ring far sooner. */
@@ -28,6 +31,7 @@ struct orders {
     _Atomic uint64_t unplugged; /* a bit for each input that has lost its source */
     _Atomic size_t period_frames;
     _Atomic bool hurry;
+    sem_t wake; /* ends a sleep that began before the hurry */
 };
 
 struct readings {
@@ -203,10 +207,11 @@ static void *run(void *argument)
             read_at = clock_seconds();
             unread = false;
         }
-        sleep_seconds = frames > TAP_FRAMES / 4
-                            ? shortest_poll_seconds
-                            : fmin(1.5 * sleep_seconds, poll_seconds / (1 + meters->orders.hurry));
-        clock_sleep(sleep_seconds);
+        const double longest = meters->orders.hurry ? hurried_poll_seconds : poll_seconds;
+        sleep_seconds =
+            frames > TAP_FRAMES / 4 ? shortest_poll_seconds : fmin(1.5 * sleep_seconds, longest);
+        const struct timespec deadline = clock_span(clock_seconds() + sleep_seconds);
+        sem_clockwait(&meters->orders.wake, CLOCK_MONOTONIC, &deadline);
     }
     return NULL;
 }
@@ -249,6 +254,7 @@ struct meters *meters_new(struct taps *taps, size_t inputs, const struct kernel 
     }
     meters->tap = taps_open(taps, signals, inputs);
     pthread_mutex_init(&meters->lock, NULL);
+    sem_init(&meters->orders.wake, 0, 0);
     pthread_detach(thread_start("meter", run, meters));
     return meters;
 }
@@ -283,7 +289,8 @@ void meters_expect_source(struct meters *meters, size_t input)
 
 void meters_hurry(struct meters *meters, bool hurry)
 {
-    meters->orders.hurry = hurry;
+    if (!atomic_exchange(&meters->orders.hurry, hurry) && hurry)
+        sem_post(&meters->orders.wake);
 }
 
 static void forget_extremes(struct ears *ears, size_t inputs)

@@ -32,7 +32,7 @@ void meters_reset(struct meters *meters);
 /* That input's meter begins anew once the wiring that is about to be ordered is in place. */
 void meters_expect_source(struct meters *meters, size_t input);
 
-/* Makes them look twice as often, for a limit. */
+/* Makes them look at once, and then more often, for a limit. */
 void meters_hurry(struct meters *meters, bool hurry);
 
 /*

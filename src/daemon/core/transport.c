@@ -296,7 +296,7 @@ struct transport_report transport_report(const struct transport *transport)
     return (struct transport_report){
         .play = transport->play,
         .exclusive = transport->exclusive,
-        .limited = transport->play && isfinite(transport->limit.db),
+        .limited = isfinite(transport->limit.db),
         .holds = holds,
         .stops_at = stops_at(transport),
         .stopped = transport->stopped,

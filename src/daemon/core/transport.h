@@ -51,7 +51,7 @@ struct transport_events {
 struct transport_report {
     bool play;
     bool exclusive;
-    bool limited; /* `spl-limit` is watching over it */
+    bool limited; /* `spl-limit` is set */
     size_t holds;
     double stops_at;     /* infinite if nothing will stop it */
     const char *stopped; /* why it last stopped; empty if it never has */

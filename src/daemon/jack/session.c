@@ -282,9 +282,8 @@ static void carry_out(struct session *session, const struct orders *orders)
 static void await_news(struct session *session)
 {
     if (isfinite(session->look_at)) {
-        const time_t whole = (time_t)session->look_at;
-        sem_clockwait(&session->wake, CLOCK_MONOTONIC,
-                      &(struct timespec){whole, (long)((session->look_at - (double)whole) * 1e9)});
+        const struct timespec deadline = clock_span(session->look_at);
+        sem_clockwait(&session->wake, CLOCK_MONOTONIC, &deadline);
     } else {
         sem_wait(&session->wake);
     }
