@@ -45,8 +45,9 @@ struct lane_filters {
     alignas(32) double gain[LANES];
     struct lane_section sections[LANE_SECTIONS];
     size_t section_count;
-    double slow_step; /* the share of each new square in the average */
-    double fast_step; /* with 0, only the sum and the Slow average are of use */
+    size_t zeros_count; /* of the first sections; in the rest, b1 and b2 are 0 */
+    double slow_step;   /* the share of each new square in the average */
+    double fast_step;   /* with 0, only the sum and the Slow average are of use */
 };
 
 struct lane_state {

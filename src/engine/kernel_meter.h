@@ -68,17 +68,41 @@ static size_t widen(double *out, const float *in, size_t count, float limit)
     return beyond;
 }
 
+INLINE doubles run_section(const struct lane_section *section, size_t first, doubles delayed[2],
+                           doubles x, bool has_zeros)
+{
+    const doubles y = x + delayed[0];
+    /* GCC fuses the product that comes first, and this is the one that the next sample awaits. */
+    const doubles fed_back = load_doubles(section->a2 + first) * y;
+    if (has_zeros) {
+        delayed[0] = (delayed[1] + load_doubles(section->b1 + first) * x) -
+                     load_doubles(section->a1 + first) * y;
+        delayed[1] = load_doubles(section->b2 + first) * x - fed_back;
+    } else {
+        delayed[0] = -delayed[1] - load_doubles(section->a1 + first) * y;
+        delayed[1] = fed_back; /* with the other sign, which saves a negation */
+    }
+    return y;
+}
+
+/* What a loop is compiled for. Since it is constant, the states stay in registers. */
+struct lane_shape {
+    size_t sections;
+    size_t with_zeros;
+    bool with_fast;
+};
+
 /*
- * One vector of lanes, from `first`. With `sections` a constant, the states stay in registers. The
- * averages are held divided by their steps, which saves each a multiplication a sample.
+ * One vector of lanes, from `first`. The averages are held divided by their steps, which saves each
+ * a multiplication a sample.
  */
 INLINE void run_vector(const struct lane_filters *filters, struct lane_state *state,
                        struct lane_powers *powers, const double *in, double *out, size_t count,
-                       size_t first, size_t sections, bool with_fast)
+                       size_t first, struct lane_shape shape)
 {
     doubles delayed[LANE_SECTIONS][2];
     UNROLLED
-    for (size_t i = 0; i < 2 * sections; i++)
+    for (size_t i = 0; i < 2 * shape.sections; i++)
         delayed[i / 2][i % 2] = load_doubles(state->delayed[i / 2][i % 2] + first);
     const double slow_step = filters->slow_step;
     const double fast_step = filters->fast_step;
@@ -91,33 +115,25 @@ INLINE void run_vector(const struct lane_filters *filters, struct lane_state *st
     for (size_t i = 0; i < count; i++) {
         doubles x = load_doubles(filters->gain + first) * in[i];
         UNROLLED
-        for (size_t s = 0; s < sections; s++) {
-            const struct lane_section *section = &filters->sections[s];
-            const doubles y = x + delayed[s][0];
-            delayed[s][0] = (delayed[s][1] + load_doubles(section->b1 + first) * x) -
-                            load_doubles(section->a1 + first) * y;
-            /* The product that comes first is the one that is fused, and this one is awaited. */
-            const doubles fed_back = load_doubles(section->a2 + first) * y;
-            delayed[s][1] = load_doubles(section->b2 + first) * x - fed_back;
-            x = y;
-        }
+        for (size_t s = 0; s < shape.sections; s++)
+            x = run_section(&filters->sections[s], first, delayed[s], x, s < shape.with_zeros);
         if (first == 0)
             out[i] = x[0];
         const doubles square = x * x;
         sum += square;
         slow = (1 - slow_step) * slow + square;
-        if (with_fast) {
+        if (shape.with_fast) {
             fast = (1 - fast_step) * fast + square;
             slow_max = larger(slow_max, slow);
             fast_max = larger(fast_max, fast);
         }
     }
     UNROLLED
-    for (size_t i = 0; i < 2 * sections; i++)
+    for (size_t i = 0; i < 2 * shape.sections; i++)
         store_doubles(state->delayed[i / 2][i % 2] + first, delayed[i / 2][i % 2]);
     store_doubles(powers->sum + first, sum);
     store_doubles(powers->slow + first, slow_step * slow);
-    if (!with_fast)
+    if (!shape.with_fast)
         return;
     store_doubles(powers->fast + first, fast_step * fast);
     store_doubles(powers->slow_max + first,
@@ -127,20 +143,28 @@ INLINE void run_vector(const struct lane_filters *filters, struct lane_state *st
 }
 
 /* The sections beyond a filter's count are zeroed, and so pass their input unchanged. */
+INLINE bool shape_serves(struct lane_shape shape, const struct lane_filters *filters)
+{
+    return filters->section_count <= shape.sections && filters->zeros_count <= shape.with_zeros &&
+           (shape.with_fast || filters->fast_step == 0);
+}
+
 static void run_lanes(const struct lane_filters *filters, struct lane_state *state,
                       struct lane_powers *powers, const double *in, double *out, size_t count)
 {
-    const bool with_fast = filters->fast_step > 0;
-    const size_t sections = filters->section_count;
+    const struct lane_shape bands = {3, 3, false};
+    const struct lane_shape top_bands = {5, 3, false};
+    const struct lane_shape weightings = {4, 3, true};
+    const struct lane_shape any = {LANE_SECTIONS, LANE_SECTIONS, true};
     for (size_t first = 0; first < LANES; first += DOUBLES) {
-        if (with_fast && sections <= 4)
-            run_vector(filters, state, powers, in, out, count, first, 4, true);
-        else if (with_fast || sections > 5)
-            run_vector(filters, state, powers, in, out, count, first, LANE_SECTIONS, true);
-        else if (sections > 3)
-            run_vector(filters, state, powers, in, out, count, first, 5, false);
+        if (shape_serves(bands, filters))
+            run_vector(filters, state, powers, in, out, count, first, bands);
+        else if (shape_serves(top_bands, filters))
+            run_vector(filters, state, powers, in, out, count, first, top_bands);
+        else if (shape_serves(weightings, filters))
+            run_vector(filters, state, powers, in, out, count, first, weightings);
         else
-            run_vector(filters, state, powers, in, out, count, first, 3, false);
+            run_vector(filters, state, powers, in, out, count, first, any);
     }
 }
 

@@ -224,11 +224,12 @@ static struct lane_filters random_lanes(void)
     struct lane_filters filters = {.section_count = random_next(&dice) % (LANE_SECTIONS + 1),
                                    .slow_step = uniform(0, 0.1),
                                    .fast_step = fmax(0, uniform(-1, 1))};
+    filters.zeros_count = random_next(&dice) % (filters.section_count + 1);
     for (size_t lane = 0; lane < LANES; lane++) {
         filters.gain[lane] = uniform(-1, 1);
         for (size_t s = 0; s < filters.section_count; s++) {
-            filters.sections[s].b1[lane] = uniform(-1, 1);
-            filters.sections[s].b2[lane] = uniform(-1, 1);
+            filters.sections[s].b1[lane] = s < filters.zeros_count ? uniform(-1, 1) : 0;
+            filters.sections[s].b2[lane] = s < filters.zeros_count ? uniform(-1, 1) : 0;
             filters.sections[s].a1[lane] = uniform(-0.5, 0.5);
             filters.sections[s].a2[lane] = uniform(-0.4, 0.4);
         }

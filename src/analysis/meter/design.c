@@ -124,6 +124,8 @@ static void set_lane(struct meter_bank *bank, size_t lane, enum track track, str
         section->b2[lane] = coefficients[2];
         section->a1[lane] = coefficients[4];
         section->a2[lane] = coefficients[5];
+        if (coefficients[1] != 0 || coefficients[2] != 0)
+            bank->filters.zeros_count = size_max(bank->filters.zeros_count, i + 1);
     }
     bank->filters.gain[lane] = digital.gain;
     bank->filters.section_count = size_max(bank->filters.section_count, cascade.count);
