@@ -170,16 +170,27 @@ static void run_lanes(const struct lane_filters *filters, struct lane_state *sta
 
 static double midpoints(double *out, const double *in, size_t count, const double *taps)
 {
+    enum { ABREAST = 4 };
     doubles tops = {0};
     size_t i = 0;
-    for (; i + DOUBLES <= count; i += DOUBLES) {
-        doubles sums[2] = {{0}};
+    for (; i + ABREAST * DOUBLES <= count; i += ABREAST * DOUBLES) {
+        doubles sums[ABREAST] = {{0}};
+        /* Taps that lie a vector apart follow each other, since they load the same samples. */
         UNROLLED
-        for (size_t k = 0; k < MIDPOINT_REACH; k++)
-            sums[k % 2] += taps[k] * (load_doubles(in + i - k) + load_doubles(in + i + 1 + k));
-        const doubles sum = sums[0] + sums[1];
-        store_doubles(out + i, sum);
-        tops = larger(tops, larger(magnitude(sum), magnitude(load_doubles(in + i))));
+        for (size_t n = 0; n < MIDPOINT_REACH; n++) {
+            const size_t k = n * DOUBLES % MIDPOINT_REACH + n * DOUBLES / MIDPOINT_REACH;
+            UNROLLED
+            for (size_t v = 0; v < ABREAST; v++) {
+                const double *at = in + i + v * DOUBLES;
+                sums[v] += taps[k] * (load_doubles(at - k) + load_doubles(at + 1 + k));
+            }
+        }
+        UNROLLED
+        for (size_t v = 0; v < ABREAST; v++) {
+            const size_t at = i + v * DOUBLES;
+            store_doubles(out + at, sums[v]);
+            tops = larger(tops, larger(magnitude(sums[v]), magnitude(load_doubles(in + at))));
+        }
     }
     for (; i < count; i++) {
         double sum = 0;
