@@ -135,21 +135,27 @@ def load(daemon: Daemon, player: Player, inputs: int) -> float:
     return seconds * RATE / frames
 
 
+def print_load(rig: Rig, player: Player, label: str, inputs: int, *words: str) -> None:
+    daemon = listener(rig, inputs, *words)
+    percent = 100 * np.array([load(daemon, player, inputs) for _ in range(ROUNDS)])
+    status = Path(f"/proc/{daemon.process.pid}/status").read_text()
+    private, resident = (int(re.findall(name + r":\s+(\d+)", status)[0]) / 1024
+                         for name in ("RssAnon", "VmRSS"))
+    print(f"| {label} | {np.median(percent):.1f}% | {percent.max():.1f}% | {private:.1f} MB "
+          f"| {resident:.1f} MB |")
+    daemon.stop()
+
+
 def print_daemon(rig: Rig, player: Player, noise: Any) -> None:
-    print("\n| Inputs | Share of one core | For each input | Private memory | Resident memory |"
+    """Leaves the server at a period of 256."""
+    print("\n| Inputs | Share of one core | Worst round | Private memory | Resident memory |"
           "\n|---|---|---|---|---|")
     player.loop(noise)
-    idle = 0.0
     for inputs in 0, 1, 8, 32, 64:
-        daemon = listener(rig, inputs)
-        percent = 100 * float(np.median([load(daemon, player, inputs) for _ in range(3)]))
-        idle = idle or percent
-        status = Path(f"/proc/{daemon.process.pid}/status").read_text()
-        private, resident = (int(re.findall(name + r":\s+(\d+)", status)[0]) / 1024
-                             for name in ("RssAnon", "VmRSS"))
-        each = f"{(percent - idle) / inputs:.3f}%" if inputs else ""
-        print(f"| {inputs} | {percent:.2f}% | {each} | {private:.1f} MB | {resident:.1f} MB |")
-        daemon.stop()
+        print_load(rig, player, str(inputs), inputs)
+    print_load(rig, player, "64, with `spl-limit`", 64, "full-scale.1=100", "spl-limit=110")
+    rig.jack("jack_bufsize", "256")
+    print_load(rig, player, "64, at a period of 256", 64)
     player.loop([0])
 
 
@@ -197,7 +203,7 @@ def main() -> None:
         noise = pink_noise(rig)
         print_conformance(rig)
         print_cost(rig, noise)
-        rig.jackd(RATE, period=256)
+        rig.jackd(RATE, period=1024)
         player = Player(rig, ports=64)
         print_daemon(rig, player, noise)
         if sys.argv[1:]:
