@@ -17,7 +17,8 @@ class Link:
     def __init__(self, rig, *words):
         self.rig = rig
         self.card, self.remote = two_machines(rig)
-        rig.start(*self.card, "jackd", "-n", rig.server, "-S", "-t", "5000", "-p", "64",
+        # When a lost link ends its client in mid-cycle, jackd waits for ten times -t.
+        rig.start(*self.card, "jackd", "-n", rig.server, "-S", "-t", "500", "-p", "64",
                   "-d", "dummy", "-r", str(RATE), "-p", "2048")
         until(lambda: "system:playback_1" in rig.run("jack_lsp").stdout, "jackd")
         rig.jack("jack_load", "netmanager")
