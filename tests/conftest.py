@@ -22,11 +22,11 @@ def daemon(rig):
 def pytest_collection_modifyitems(items):
     if not (BUILD / "tests/libguard.so").exists():
         items[:] = [item for item in items if not item.get_closest_marker("plain")]
-    # A worker takes tests that stand together, and would run these one after another.
+    # A worker takes tests that stand together. So these stand apart, in the first half.
     long = [item for item in items if item.get_closest_marker("long")]
     items[:] = [item for item in items if item not in long]
     for place, item in enumerate(long):
-        items.insert(place * len(items) // (len(long) + 1), item)
+        items.insert(place * len(items) // (2 * len(long)), item)
 
 
 def pytest_unconfigure(config):

@@ -158,6 +158,7 @@ def test_where_a_file_cannot_be_nameless(rig):
 
 
 @pytest.mark.plain
+@pytest.mark.long
 def test_an_hour_of_eight_channels_is_rf64_and_streams(rig):
     if shutil.disk_usage(rig.folder).free < 8 << 30:
         pytest.skip("needs 8 GiB in the temporary folder")

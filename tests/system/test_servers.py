@@ -256,6 +256,7 @@ def pipewire_version(rig):
 
 
 @pytest.mark.plain
+@pytest.mark.long
 def test_pipewire_may_restart_a_hundred_times(rig):
     server = rig.pipewire()
     recorder = rig.recorder(2)
