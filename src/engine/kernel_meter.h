@@ -170,10 +170,10 @@ static void run_lanes(const struct lane_filters *filters, struct lane_state *sta
 
 static double midpoints(double *out, const double *in, size_t count, const double *taps)
 {
-    enum { ABREAST = 4 };
+    enum { ABREAST = 4, STRIDE = ABREAST * DOUBLES };
     doubles tops = {0};
     size_t i = 0;
-    for (; i + ABREAST * DOUBLES <= count; i += ABREAST * DOUBLES) {
+    for (; i + STRIDE <= count; i += STRIDE) {
         doubles sums[ABREAST] = {{0}};
         /* Taps that lie a vector apart follow each other, since they load the same samples. */
         UNROLLED
