@@ -331,10 +331,6 @@ class Rig:
     def pipewire(self) -> Process:
         self.wrapper, self.server = ["pw-jack"], "default"
         self.env.pop("JACK_DEFAULT_SERVER", None)
-        # Its libjack lists a port before it writes the name, through libc and without its lock.
-        # So here TSan watches only our own loads and stores.
-        self.env["TSAN_OPTIONS"] = ("ignore_noninstrumented_modules=1:"
-                                    + self.env.get("TSAN_OPTIONS", ""))
         process = self.start("pipewire", "-c", self.write("pipewire.conf", PIPEWIRE_CONFIG))
         until(lambda: self.run("pw-metadata", "-n", "settings").stdout, "PipeWire")
         return process
