@@ -24,6 +24,7 @@ class Player:
             env=rig.env | {"ASAN_OPTIONS": "detect_leaks=0"})
         rig.recorders.append(self)  # type: ignore[arg-type]
         self.ask("")
+        rig.await_port(f"{name}:out_{ports}")
 
     def ask(self, command: str) -> int:
         assert self.process.stdin and self.process.stdout

@@ -160,6 +160,7 @@ class Recorder:
             env=rig.env | {"ASAN_OPTIONS": "detect_leaks=0"})
         self.connections = [f"connect.{n}={name}:in_{n}" for n in range(1, ports + 1)]
         self.ask("")
+        rig.await_port(f"{name}:in_{ports}")
 
     def ask(self, command: str) -> int:
         assert self.process.stdin and self.process.stdout
@@ -305,6 +306,11 @@ class Rig:
 
     def jack(self, *command: str) -> str:
         return self.output(*self.wrapper, *command)
+
+    def await_port(self, port: str) -> None:
+        """PipeWire shows a new port to the other clients some time after its owner has it."""
+        if "pw-jack" in self.wrapper:
+            until(lambda: port in self.jack("jack_lsp").splitlines(), port)
 
     def links(self) -> set[tuple[str, str]]:
         """Every connection on the server, in both directions."""
