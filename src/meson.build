@@ -58,10 +58,10 @@ protocol = declare_dependency(
     dependencies: settings))
 
 client = declare_dependency(
-  dependencies: protocol,
+  dependencies: [protocol, jansson],
   link_with: static_library('client',
-    'client/connection.c', 'client/exchange.c', 'client/withdraw.c',
-    dependencies: protocol))
+    'client/connection.c', 'client/exchange.c', 'client/fields.c', 'client/withdraw.c',
+    dependencies: [protocol, jansson]))
 
 subdir('files')
 

@@ -1,7 +1,7 @@
 #include "ctl/help.h"
 
 #include "base/memory.h"
-#include "ctl/fields.h"
+#include "client/fields.h"
 #include "ctl/show.h"
 #include "ctl/suggest.h"
 #include "ctl/terminal.h"

@@ -3,7 +3,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/paths.h"
-#include "ctl/fields.h"
+#include "client/fields.h"
 #include "ctl/gauge.h"
 #include "ctl/show.h"
 #include "ctl/terminal.h"

@@ -1,7 +1,7 @@
 #include "ctl/show.h"
 
 #include "base/utf8.h"
-#include "ctl/fields.h"
+#include "client/fields.h"
 #include "ctl/summary.h"
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "ctl/summary.h"
 
 #include "base/memory.h"
-#include "ctl/fields.h"
+#include "client/fields.h"
 #include "ctl/terminal.h"
 #include "settings/settings.h"
 

@@ -2,7 +2,7 @@
 
 #include "base/clock.h"
 #include "client/exchange.h"
-#include "ctl/fields.h"
+#include "client/fields.h"
 #include "ctl/show.h"
 #include "ctl/verbs.h"
 

@@ -1,7 +1,7 @@
 #include "ctl/panel/draw.h"
 
 #include "base/memory.h"
-#include "ctl/fields.h"
+#include "client/fields.h"
 #include "ctl/panel/draw_meter.h"
 #include "ctl/panel/draw_outputs.h"
 

@@ -1,7 +1,7 @@
 #include "ctl/panel/draw_outputs.h"
 
 #include "base/memory.h"
-#include "ctl/fields.h"
+#include "client/fields.h"
 
 #include <string.h>
 

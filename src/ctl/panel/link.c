@@ -1,7 +1,7 @@
 #include "ctl/panel/link.h"
 
 #include "base/memory.h"
-#include "ctl/fields.h"
+#include "client/fields.h"
 
 #include <fcntl.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "ctl/panel/scene.h"
 
 #include "base/memory.h"
-#include "ctl/fields.h"
+#include "client/fields.h"
 
 #include <stdio.h>
 #include <string.h>

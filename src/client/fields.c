@@ -1,4 +1,4 @@
-#include "ctl/fields.h"
+#include "client/fields.h"
 
 #include "base/memory.h"
 #include "protocol/reply.h"
