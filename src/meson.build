@@ -89,7 +89,7 @@ program_parts = {
   'hissd': {
     'needs': daemon_needs,
     'sources': files(
-      'daemon/control/capture.c',
+      'daemon/control/capture.c', 'daemon/control/clients.c',
       'daemon/control/connection.c', 'daemon/control/dispatch.c', 'daemon/control/events.c',
       'daemon/control/lines.c', 'daemon/control/listener.c', 'daemon/control/protections.c', 'daemon/control/readings.c',
       'daemon/control/socket.c',

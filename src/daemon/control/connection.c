@@ -1,20 +1,16 @@
 #include "daemon/control/connection.h"
 
 #include "base/clock.h"
-#include "daemon/control/capture.h"
+#include "daemon/control/connection_state.h"
 #include "daemon/control/dispatch.h"
-#include "daemon/control/lines.h"
-#include "daemon/control/readings.h"
 #include "daemon/os/log.h"
 
 #include <errno.h>
-#include <linux/sockios.h>
 #include <math.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -34,45 +30,7 @@ static const double reading_seconds = 1;
 /* While a client is not being read, only asking shows that it has gone. */
 static const double hang_up_poll_seconds = 0.005;
 
-static const double readings_seconds = 0.1;
 static const double capture_seconds = 0.02;
-
-struct clients {
-    struct ev_loop *loop;
-    struct supervisor *supervisor;
-    struct connection *newest;
-    ev_prepare before_sleep;
-    ev_timer readings; /* runs while anyone watches the meter */
-    double awake_at;
-    double frozen_at; /* for one turn of the loop after hissd has thawed; else infinite */
-};
-
-struct connection {
-    struct caller caller; /* first, so that a caller leads to its connection */
-    struct clients *clients;
-    struct connection *older;
-    int fd; /* -1 once the client has gone, while its requests still wait */
-    bool guest;
-    bool watching;
-    bool watching_meter;
-    struct capture *capture; /* NULL for none */
-
-    struct lines lines;
-    uint64_t stop_read; /* the tickets of its latest stops */
-    uint64_t stop_done;
-    bool behind;   /* what is read may have lain in the socket for long */
-    bool ended;    /* no more will be read */
-    size_t weight; /* of its requests that are not answered */
-
-    struct text output;
-    double taken_at; /* when the socket last took some of it */
-    bool deaf;       /* no more will be written */
-
-    ev_io reader;
-    ev_io writer;
-    ev_timer turn;
-    ev_timer dismissal;
-};
 
 static struct transport *transport_of(const struct connection *connection)
 {
@@ -292,7 +250,7 @@ static void run_lines(struct connection *connection)
 }
 
 /* A client that has gone must not keep others out while its requests wait for a build. */
-static void release_if_departed(struct connection *connection)
+void connection_release_if_departed(struct connection *connection)
 {
     struct clients *clients = connection->clients;
     if (!connection->ended || connection->fd < 0 ||
@@ -319,7 +277,7 @@ static void take_turn(struct connection *connection)
     check_backlog(connection);
     if (connection->ended || connection->weight > 0 || connection->caller.holder.holding)
         check_hang_up(connection);
-    release_if_departed(connection);
+    connection_release_if_departed(connection);
     const bool paused = !connection->ended && connection->lines.bytes >= MOST_LINE_BYTES;
     connection->behind |= paused;
     if (connection->ended || paused)
@@ -336,15 +294,11 @@ static void take_turn(struct connection *connection)
         close_connection(connection);
 }
 
-static bool has_been_frozen(const struct clients *clients)
-{
-    return clock_seconds() - clients->awake_at > 2 * LONGEST_TICK_SECONDS;
-}
-
 /* If hissd itself has been frozen, bytes count from when it last ran. */
 static double arrival_time(const struct clients *clients)
 {
-    return has_been_frozen(clients) ? clients->awake_at : fmin(clock_seconds(), clients->frozen_at);
+    return clients_were_frozen(clients) ? clients->awake_at
+                                        : fmin(clock_seconds(), clients->frozen_at);
 }
 
 static void receive(struct connection *connection)
@@ -388,7 +342,7 @@ static void on_turn(UNUSED struct ev_loop *loop, ev_timer *turn, UNUSED int even
     take_turn(turn->data);
 }
 
-static void dismiss_guest(struct connection *connection)
+void connection_dismiss_guest(struct connection *connection)
 {
     receive(connection);
     if (connection->lines.first)
@@ -401,10 +355,10 @@ static void dismiss_guest(struct connection *connection)
 
 static void on_dismissal(UNUSED struct ev_loop *loop, ev_timer *dismissal, UNUSED int events)
 {
-    dismiss_guest(dismissal->data);
+    connection_dismiss_guest(dismissal->data);
 }
 
-void clients_add(struct clients *clients, int fd, bool guest)
+void connection_begin(struct clients *clients, int fd, bool guest)
 {
     struct connection *connection = memory_new(1, sizeof *connection);
     *connection =
@@ -425,72 +379,6 @@ void clients_add(struct clients *clients, int fd, bool guest)
     take_turn(connection);
 }
 
-static void on_before_sleep(UNUSED struct ev_loop *loop, ev_prepare *prepare, UNUSED int events)
-{
-    struct clients *clients = prepare->data;
-    clients->frozen_at = has_been_frozen(clients) ? clients->awake_at : HUGE_VAL;
-    clients->awake_at = clock_seconds();
-}
-
-/* Readings that lay in the socket would be old by the time that they were read. */
-static bool has_read_all(const struct connection *connection)
-{
-    int unread = 0;
-    return connection->output.length == 0 && ioctl(connection->fd, SIOCOUTQ, &unread) == 0 &&
-           unread == 0;
-}
-
-static void on_readings(struct ev_loop *loop, ev_timer *timer, UNUSED int events)
-{
-    struct clients *clients = timer->data;
-    struct text lines = {0};
-    bool watched = false;
-    for (struct connection *connection = clients->newest; connection;
-         connection = connection->older) {
-        watched |= connection->watching_meter;
-        if (!connection->watching_meter || !has_read_all(connection))
-            continue;
-        if (lines.length == 0)
-            readings_events(clients->supervisor, &lines);
-        connection_tell_watcher(&connection->caller, lines.data);
-    }
-    text_free(&lines);
-    if (!watched)
-        ev_timer_stop(loop, timer);
-}
-
-struct clients *clients_new(struct ev_loop *loop, struct supervisor *supervisor)
-{
-    struct clients *clients = memory_new(1, sizeof *clients);
-    *clients =
-        (struct clients){.loop = loop, .supervisor = supervisor, .awake_at = clock_seconds()};
-    ev_prepare_init(&clients->before_sleep, on_before_sleep);
-    ev_timer_init(&clients->readings, on_readings, 0, readings_seconds);
-    clients->before_sleep.data = clients->readings.data = clients;
-    ev_prepare_start(loop, &clients->before_sleep);
-    return clients;
-}
-
-size_t clients_count(const struct clients *clients, bool guests)
-{
-    size_t count = 0;
-    for (const struct connection *connection = clients->newest; connection;
-         connection = connection->older)
-        count += connection->guest == guests && connection->fd >= 0;
-    return count;
-}
-
-bool clients_dismiss_guest(struct clients *clients)
-{
-    struct connection *oldest = NULL;
-    for (struct connection *connection = clients->newest; connection;
-         connection = connection->older)
-        oldest = connection->guest ? connection : oldest;
-    if (oldest)
-        dismiss_guest(oldest);
-    return oldest != NULL;
-}
-
 void connection_tell_watcher(struct caller *caller, const char *lines)
 {
     struct connection *connection = (struct connection *)caller;
@@ -498,18 +386,4 @@ void connection_tell_watcher(struct caller *caller, const char *lines)
         text_add(&connection->output, lines);
         ask_for_turn(connection, 0);
     }
-}
-
-void clients_tell_watchers(struct clients *clients, const char *lines)
-{
-    for (struct connection *connection = clients->newest; connection;
-         connection = connection->older)
-        connection_tell_watcher(&connection->caller, lines);
-}
-
-void clients_drop_departed(struct clients *clients)
-{
-    for (struct connection *connection = clients->newest; connection;
-         connection = connection->older)
-        release_if_departed(connection);
 }

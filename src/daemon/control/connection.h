@@ -1,4 +1,4 @@
-/* The clients' connections to the socket. The control thread. */
+/* One client's connection to the socket: its lines and their replies. The control thread. */
 #pragma once
 
 #include "daemon/core/supervisor.h"
@@ -6,23 +6,19 @@
 enum { MAX_CLIENTS = 256 };
 
 struct clients;
-
-struct clients *clients_new(struct ev_loop *loop, struct supervisor *supervisor);
+struct connection;
 
 /* Takes over the descriptor. A guest is let in over the limit, for one `off`. */
-void clients_add(struct clients *clients, int fd, bool guest);
+void connection_begin(struct clients *clients, int fd, bool guest);
 
-size_t clients_count(const struct clients *clients, bool guests);
+/* Closes it, after a last look at what it sent. */
+void connection_dismiss_guest(struct connection *connection);
 
-/* Frees a descriptor by closing the oldest guest, after a last look at what it sent. */
-bool clients_dismiss_guest(struct clients *clients);
+/* Closes its socket if the client stopped writing earlier and has now gone altogether. */
+void connection_release_if_departed(struct connection *connection);
 
-/* Sends event lines to all that watch, or to one if it does. */
-void clients_tell_watchers(struct clients *clients, const char *lines);
+/* Sends event lines to it, if it watches. */
 void connection_tell_watcher(struct caller *caller, const char *lines);
-
-/* Closes the sockets of clients that stopped writing earlier and have now gone altogether. */
-void clients_drop_departed(struct clients *clients);
 
 /* Sends the reply to a request that came back from the queue. */
 void connection_answer(const struct request *request);

@@ -1,7 +1,7 @@
 /* Passes what the core reports on to clients, the log and systemd. The control thread. */
 #pragma once
 
-#include "daemon/control/connection.h"
+#include "daemon/control/clients.h"
 
 struct events;
 

@@ -64,7 +64,7 @@ static bool admit(struct listener *listener)
     const bool guest = starved || clients_count(clients, false) >= listener->capacity;
     if (guest && clients_count(clients, true) >= MAX_GUESTS)
         clients_dismiss_guest(clients);
-    clients_add(clients, fd, guest);
+    connection_begin(clients, fd, guest);
     return true;
 }
 
