@@ -141,6 +141,12 @@ The first six need a server to be attached.
 	from the one before, and else gap. A client that falls 65536 frames behind gets a
 	gap, and disturbs nobody. Four clients can capture at a time.
 
+	*capture alone* streams nothing, but makes this connection yield to all others. Once
+	another client has stopped the signal, even a silent one, or has changed something, a
+	watcher gets "event overruled=stop" or "event overruled=change", and every start or
+	change on this connection is refused. So it is while another's change waits. On such
+	a connection a new *capture* replaces the last.
+
 *load* _PRESET_ [_NAME_=_VALUE_...]
 	Applies the preset, then the settings. The signal's settings that the preset
 	leaves out return to their defaults, except *level*. It never starts the

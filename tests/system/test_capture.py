@@ -1,7 +1,8 @@
 """capture, held against a recorder and a player."""
 import numpy as np
+import pytest
 
-from listening import Stage
+from listening import Stage, assert_silent
 from microphones import Player, measure
 from rig import until
 from servers import RATE, Server
@@ -80,3 +81,21 @@ def test_a_prompt_reader_gets_32_signals_at_192_khz(rig):
                 return False
         return True
     until(gets_two_rings_whole)
+
+
+@pytest.mark.parametrize("request_, event", [
+    ("off", "stop"), ("set play=off", "stop"), ("set level=-20", "change"), ("next", "change"),
+    ("set level=0", None), ("meter reset", None), ("save mine", None)])
+def test_one_that_works_alone_yields_to_the_others(rig, request_, event):
+    stage = Stage(Server(rig, "jackd"), "inputs=1")
+    stage.do("set " + " ".join(stage.recorder.connections))
+    wire = stage.daemon.wire()
+    assert [wire.ask(own) for own in ("capture alone", "off", "set fade=0", "watch")] == [["ok"]] * 4
+    stage.wire.ask(request_)
+    stage.recorder.begin()
+    reply = wire.ask("hold")
+    if event:
+        assert f"event overruled={event}" in reply and "taken over" in reply[-1]
+        assert_silent(stage.finish(4800))
+    else:
+        assert stage.finish(4800).any()

@@ -123,8 +123,36 @@ static void close_connection(struct connection *connection)
     free(connection);
 }
 
+/* Tells those who work alone that this client has stopped or changed something. */
+static void overrule_others(const struct connection *connection, const char *event)
+{
+    for (struct connection *other = connection->clients->newest; other; other = other->older) {
+        if (other != connection && other->alone) {
+            other->overruled = true;
+            connection_tell_watcher(&other->caller, event);
+        }
+    }
+}
+
+static bool must_yield(const struct connection *connection)
+{
+    bool others_steer = false;
+    for (const struct connection *other = connection->clients->newest; other; other = other->older)
+        others_steer |= other != connection && other->steering > 0;
+    return connection->overruled || others_steer;
+}
+
 static void begin_capture(struct connection *connection, const struct request *request)
 {
+    if (connection->alone) {
+        capture_free(connection->capture);
+        connection->capture = NULL;
+    }
+    if (request->words.count == 2 && words_equal(request->words.items[1], "alone")) {
+        connection->alone = true;
+        text_add(&connection->output, "ok\n");
+        return;
+    }
     size_t others = 0;
     for (const struct connection *other = connection->clients->newest; other; other = other->older)
         others += other->capture != NULL;
@@ -166,6 +194,9 @@ void connection_answer(const struct request *request)
     struct connection *connection = (struct connection *)request->caller;
     write_reply(connection, request);
     connection->weight -= request->weight;
+    connection->steering -= request_steers(request);
+    if (request_steers(request) && !request->refusal)
+        overrule_others(connection, "event overruled=change\n");
     ask_for_turn(connection, 0);
 }
 
@@ -191,6 +222,7 @@ static void stop_through(struct connection *connection, uint64_t ticket)
     if (ticket <= connection->stop_done)
         return;
     connection->stop_done = ticket;
+    overrule_others(connection, "event overruled=stop\n");
     if (transport_report(transport).play)
         log_limited(PRIORITY_INFO, "%s: off", origin);
     transport_stop(transport, STOP_ASKED, ticket, clock_seconds(), "off from %s", origin);
@@ -209,6 +241,11 @@ static size_t run_line(struct connection *connection, const struct line *line)
         return 1;
     if (line->fault)
         request_refuse(request, line->fault);
+    if (connection->alone && request_steers(request) && must_yield(connection)) {
+        request_free(request);
+        request = request_new(COMMAND_OFF); /* which does nothing in its turn */
+        request_refuse(request, &(struct error){ERROR_REFUSED, "another client has taken over"});
+    }
     const size_t weight = dispatch_weight(supervisor, request);
     const bool too_early =
         request_asks_of_server(request) && supervisor_report(supervisor).view->starting;
@@ -223,6 +260,7 @@ static size_t run_line(struct connection *connection, const struct line *line)
     request->start.ticket = line->ticket;
     request->weight = size_max(weight, request_bytes(request));
     connection->weight += request->weight;
+    connection->steering += request_steers(request);
     queue_submit(supervisor_queue(supervisor), request, clock_seconds());
     supervisor_wake(supervisor);
     return weight;

@@ -24,6 +24,9 @@ struct connection {
     bool watching;
     bool watching_meter;
     struct capture *capture; /* NULL for none */
+    bool alone;              /* it yields to any other client: see `capture alone` */
+    bool overruled;
+    size_t steering; /* its requests that steer, and are not answered */
 
     struct lines lines;
     uint64_t stop_read; /* the tickets of its latest stops */

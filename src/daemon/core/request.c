@@ -94,6 +94,16 @@ bool request_is_passive(const struct request *request)
     return passive[request->command];
 }
 
+bool request_steers(const struct request *request)
+{
+    static const bool steers[COMMAND_FOLLOW + 1] = {
+        [COMMAND_SET] = true,  [COMMAND_ON] = true,     [COMMAND_HOLD] = true,
+        [COMMAND_NEXT] = true, [COMMAND_PREV] = true,   [COMMAND_CALIBRATE] = true,
+        [COMMAND_LOAD] = true, [COMMAND_RELOAD] = true,
+    };
+    return steers[request->command];
+}
+
 bool request_names(const struct request *request, const char *start)
 {
     bool found = false;

@@ -73,6 +73,9 @@ bool request_line_is_stop(const char *line);
 /* Whether it changes nothing in its turn, and needs no file. A stop is done before its turn. */
 bool request_is_passive(const struct request *request);
 
+/* Whether it is of a kind that changes what plays, or how it is heard. A stop is not. */
+bool request_steers(const struct request *request);
+
 /* Whether one of its arguments starts with that, in any case. */
 bool request_names(const struct request *request, const char *start);
 
