@@ -10,19 +10,6 @@
 
 enum { RESPONSE_POINTS = 1000 };
 
-static void set_up(struct chart *chart, const char *title, const char *y_label, double low_hz,
-                   double high_hz, double least_span)
-{
-    chart->title = title;
-    chart->x_label = "Frequency (Hz)";
-    chart->y_label = y_label;
-    chart->log_x = true;
-    chart->x_min = low_hz;
-    chart->x_max = high_hz;
-    chart->y_least_span = least_span;
-    chart->y_most_span = 100;
-}
-
 static void add_error_series(struct chart *chart, const struct filter *filter, double peak_db)
 {
     const double top_hz = BAND_TOP * filter->rate_hz;
@@ -43,8 +30,8 @@ bool picture_of_design(const char *path, const struct spec *spec, const struct f
     struct chart *charts = memory_new(2, sizeof *charts);
     const double low_hz = 2;
     const double high_hz = filter->rate_hz / 2;
-    set_up(&charts[0], "Response", "Gain (dB)", low_hz, high_hz, 6);
-    set_up(&charts[1], "Error", "Error (dB)", low_hz, high_hz, 0.002);
+    chart_over_frequency(&charts[0], "Response", "Gain (dB)", low_hz, high_hz, 6);
+    chart_over_frequency(&charts[1], "Error", "Error (dB)", low_hz, high_hz, 0.002);
     struct series *digital = chart_add_series(&charts[0], STYLE_LINE, "digital");
     struct series *ideal = chart_add_series(&charts[0], STYLE_DASHED, "ideal");
     double peak_db = -HUGE_VAL;
@@ -128,8 +115,9 @@ bool picture_of_analysis(const char *path, const char *name, const struct analys
     const double low_hz = lowest_hz_to_show(analysis, channels);
     struct chart *charts = memory_new(3, sizeof *charts);
     set_up_waveform(&charts[0], analysis);
-    set_up(&charts[1], "Power spectral density", "Density (dBFS/Hz)", low_hz, high_hz, 20);
-    set_up(&charts[2], "Third-octave bands", "Level (dBFS)", low_hz, high_hz, 20);
+    chart_over_frequency(&charts[1], "Power spectral density", "Density (dBFS/Hz)", low_hz, high_hz,
+                         20);
+    chart_over_frequency(&charts[2], "Third-octave bands", "Level (dBFS)", low_hz, high_hz, 20);
     for (size_t c = 0; c < channels; c++)
         add_channel(charts, analysis, c);
     const bool fast = recording->rate_hz >= 1e6;

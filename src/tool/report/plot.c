@@ -36,6 +36,19 @@ struct canvas {
     bool empty; /* no point can be drawn */
 };
 
+void chart_over_frequency(struct chart *chart, const char *title, const char *y_label,
+                          double low_hz, double high_hz, double least_span)
+{
+    chart->title = title;
+    chart->x_label = "Frequency (Hz)";
+    chart->y_label = y_label;
+    chart->log_x = true;
+    chart->x_min = low_hz;
+    chart->x_max = high_hz;
+    chart->y_least_span = least_span;
+    chart->y_most_span = 100;
+}
+
 struct series *chart_add_series(struct chart *chart, enum style style, const char *format, ...)
 {
     assert(chart->series_count < MAX_SERIES);
@@ -118,6 +131,11 @@ static void fit_y_axis(struct canvas *canvas)
     canvas->y_step = round_step(high - low + 2 * padding, 7);
     canvas->y_min = floor((low - padding) / canvas->y_step) * canvas->y_step;
     canvas->y_max = ceil((high + padding) / canvas->y_step) * canvas->y_step;
+    if (chart->y_ticks.step > 0) {
+        canvas->y_step = chart->y_ticks.step;
+        canvas->y_min = chart->y_ticks.low;
+        canvas->y_max = chart->y_ticks.high;
+    }
 }
 
 static double place_x(const struct chart *chart, double x)
@@ -234,10 +252,12 @@ static void draw_series(const struct canvas *canvas, size_t index)
         else if (series->style == STYLE_BARS)
             cairo_rectangle(pen, x + bar * ((double)index - (double)chart->series_count / 2), y,
                             bar, 2 * HEIGHT);
+        else if (series->style == STYLE_DOTS)
+            cairo_rectangle(pen, x - 1.2, y - 1.2, 2.4, 2.4);
         else
             cairo_line_to(pen, x, y);
     }
-    (series->style == STYLE_BARS ? cairo_fill : cairo_stroke)(pen);
+    (series->style == STYLE_BARS || series->style == STYLE_DOTS ? cairo_fill : cairo_stroke)(pen);
     cairo_restore(pen);
 }
 
