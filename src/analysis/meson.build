@@ -14,3 +14,12 @@ analysis = declare_dependency(
   link_with: static_library('analysis',
     'analysis.c', 'bands.c', 'prediction.c', 'slope.c', 'spectrum.c', 'true_peak.c',
     dependencies: engine))
+
+soxr = dependency('soxr')
+response = declare_dependency(
+  dependencies: [analysis, soxr],
+  link_with: static_library('response',
+    'response/drift.c',
+    'response/presence.c',
+    'response/spectra.c',
+    dependencies: [engine, soxr]))
