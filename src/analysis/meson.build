@@ -20,6 +20,8 @@ response = declare_dependency(
   dependencies: [analysis, soxr],
   link_with: static_library('response',
     'response/drift.c',
+    'response/fit.c',
     'response/presence.c',
     'response/spectra.c',
+    'response/steadiness.c',
     dependencies: [engine, soxr]))
