@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 /* IEC 61260 numbers the bands from 1 kHz, ten to a decade. */
-enum { BANDS_PER_DECADE = 10, BAND_OF_20_HZ = -17, SLICES_PER_BAND = 8 };
+enum { BANDS_PER_DECADE = 10, SLICES_PER_BAND = 8 };
 
 /* A measured band is at least this many times as wide as the resolution. */
 static const double narrowest_band = 2;
@@ -30,7 +30,7 @@ static double band_of_hz(double hz)
     return BANDS_PER_DECADE * log10(hz / 1000);
 }
 
-static double nominal_hz(int number)
+double band_nominal_hz(int number)
 {
     static const double hundredths[BANDS_PER_DECADE] = {100, 125, 160, 200, 250,
                                                         315, 400, 500, 630, 800};
@@ -62,7 +62,7 @@ static void place_bands(struct band_grid *grid, int lowest, double top_hz)
             continue;
         const size_t slice = measured ? 1 + (size_t)(number - lowest) * SLICES_PER_BAND : 0;
         grid->bands[grid->band_count++] =
-            (struct band_place){nominal_hz(number),
+            (struct band_place){band_nominal_hz(number),
                                 hz_of_band(number),
                                 measured,
                                 {slice, measured ? slice + SLICES_PER_BAND : 0}};

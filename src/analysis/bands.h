@@ -8,6 +8,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+enum { BAND_OF_20_HZ = -17 };
+
 /* The slices from `first` up to, but without, `end`. */
 struct slice_range {
     size_t first;
@@ -54,5 +56,8 @@ void band_grid_free(struct band_grid *grid);
 void band_levels_init(struct band_levels *levels, const struct band_grid *grid,
                       const double *powers, double dc_power);
 void band_levels_free(struct band_levels *levels);
+
+/* The name of a band, such as 31.5. They are counted from 1 kHz. */
+double band_nominal_hz(int number);
 
 double dbfs_of_power(double mean_square);
