@@ -19,12 +19,7 @@ soxr = dependency('soxr')
 response = declare_dependency(
   dependencies: [analysis, soxr],
   link_with: static_library('response',
-    'response/arrival.c',
-    'response/drift.c',
-    'response/figures.c',
-    'response/fit.c',
-    'response/presence.c',
-    'response/response.c',
-    'response/spectra.c',
+    'response/arrival.c', 'response/drift.c', 'response/figures.c', 'response/fit.c',
+    'response/presence.c', 'response/response.c', 'response/signature.c', 'response/spectra.c',
     'response/steadiness.c',
     dependencies: [engine, soxr]))
