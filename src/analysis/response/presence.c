@@ -20,6 +20,10 @@ static const double lowest_band_hz = 15;
 /* A weaker arrival counts up to this long before the strongest. */
 static const double earlier_seconds = 0.25;
 
+/* In a narrow band, the room's decay can hide the direct sound for this long. */
+static const double doubt_steps = 60;
+static const double most_doubt_seconds = 0.15;
+
 struct search {
     const struct take *take;
     size_t length;
@@ -145,6 +149,8 @@ static void scan(struct search *search, const struct energy *energy, size_t span
            score_of((sums[first + span] - sums[first]) / (double)span, freedom) < proof)
         first++;
     presence->lag_frames = lround(energy->first_lag + (double)first * energy->step_frames);
+    presence->doubt_frames = (size_t)fmin(doubt_steps * energy->step_frames + width,
+                                          most_doubt_seconds * search->take->rate_hz);
 }
 
 /* Moves the bins from `first` on down to 0 Hz, where `length` samples carry all of them. */

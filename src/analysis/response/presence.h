@@ -13,6 +13,7 @@
 struct presence {
     double score;
     ptrdiff_t lag_frames; /* up to which nothing can be seen to have arrived */
+    size_t doubt_frames;  /* by how much earlier a first arrival may lie unseen */
     size_t period_frames; /* after which the sent signal repeats; 0 if it does not */
 };
 

@@ -44,8 +44,10 @@ static bool place_fit(struct fit_place *place, const struct take *take,
     const size_t period = presence->period_frames > 0 ? presence->period_frames : SIZE_MAX;
     const size_t steady_frames =
         size_min(take->sent_frames, take->heard_frames) - take->lead_frames;
-    const size_t early =
-        size_min((size_t)(early_seconds * take->rate_hz), size_min(period / 8, steady_frames / 24));
+    const size_t usual = size_min((size_t)(early_seconds * take->rate_hz), steady_frames / 24);
+    const size_t since_sent = presence->lag_frames > 0 ? (size_t)presence->lag_frames : 0;
+    const size_t doubt = size_min(presence->doubt_frames, size_min(since_sent, steady_frames / 12));
+    const size_t early = size_min(size_max(usual, doubt + usual / 4), period / 8);
     const ptrdiff_t lag = presence->lag_frames - (ptrdiff_t)early;
     const ptrdiff_t first = (ptrdiff_t)take->lead_frames + presence->lag_frames;
     const ptrdiff_t end = (ptrdiff_t)(take->sent_frames + steady_frames / 3) + lag;
