@@ -22,6 +22,7 @@ test('sequences', executable('check_sequences',
 executable('print_microphone', 'support/print_microphone.c', dependencies: microphone_files)
 executable('recorder', 'support/recorder.c', dependencies: [base, jack])
 executable('player', 'support/player.c', dependencies: [base, jack])
+executable('room', 'support/room.c', dependencies: [engine, jack])
 shared_module('picky', 'support/picky.c',
   c_args: '-DDUMMY_DRIVER="@0@/jack/jack_dummy.so"'.format(jack.get_variable('libdir')),
   override_options: 'b_sanitize=none',

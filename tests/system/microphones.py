@@ -13,24 +13,41 @@ def tone(level: float, hz: float = 1000, rate: int = 48000, seconds: float = 1) 
     return 10 ** (level / 20) * np.sin(2 * np.pi * hz * np.arange(round(rate * seconds)) / rate)
 
 
-class Player:
-    """A separate JACK client, from tests/support/player.c. It begins with zeros."""
+class Client:
+    """A JACK client from tests/support, which answers each command with a count of frames."""
 
-    def __init__(self, rig: Rig, name: str = "mic", ports: int = 1) -> None:
+    def __init__(self, rig: Rig, program: str, name: str, ports: int, last_port: str) -> None:
         self.path = rig.folder / f"played-{len(rig.processes)}"
         self.process = rig.start(
-            *rig.wrapper, BUILD / "tests/player", rig.server, name, str(ports),
+            *rig.wrapper, BUILD / "tests" / program, rig.server, name, str(ports),
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1,
             env=rig.env | {"ASAN_OPTIONS": "detect_leaks=0"})
         rig.recorders.append(self)  # type: ignore[arg-type]
         self.ask("")
-        rig.await_port(f"{name}:out_{ports}")
+        rig.await_port(f"{name}:{last_port}")
 
     def ask(self, command: str) -> int:
         assert self.process.stdin and self.process.stdout
         if command:
             self.process.stdin.write(command + "\n")
         return int(self.process.stdout.readline())
+
+    def wait_more(self, frames: int) -> None:
+        goal = self.ask("count") + frames
+        while (count := self.ask("count")) < goal:
+            until(lambda: self.ask("count") > count, "the client")
+
+    def close(self, patience: float = PATIENCE) -> None:
+        assert self.process.stdin
+        self.process.stdin.close()
+        self.process.wait(patience)
+
+
+class Player(Client):
+    """From tests/support/player.c. It begins with zeros."""
+
+    def __init__(self, rig: Rig, name: str = "mic", ports: int = 1) -> None:
+        super().__init__(rig, "player", name, ports, f"out_{ports}")
 
     def loop(self, samples: Any) -> None:
         np.asarray(samples, np.float32).tofile(self.path)
@@ -41,16 +58,6 @@ class Player:
         np.asarray(samples, np.float32).tofile(self.path)
         self.ask(f"once {self.path}")
         self.wait_more(len(samples))
-
-    def wait_more(self, frames: int) -> None:
-        goal = self.ask("count") + frames
-        while (count := self.ask("count")) < goal:
-            until(lambda: self.ask("count") > count, "the player")
-
-    def close(self, patience: float = PATIENCE) -> None:
-        assert self.process.stdin
-        self.process.stdin.close()
-        self.process.wait(patience)
 
 
 def read_meter(wire: Wire, number: int = 1) -> dict[str, Any]:
