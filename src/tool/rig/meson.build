@@ -1,0 +1,3 @@
+rig_sources = files(
+  'stream.c',
+)
