@@ -27,8 +27,8 @@ static void describe_path(UNUSED const struct setting *setting, struct text *out
     text_add(out, "none, or the path of a file");
 }
 
-static const struct value_type type_path = {parse_path, print_path, describe_path, JSON_FORM_STRING,
-                                            false};
+const struct value_type type_path = {parse_path, print_path, describe_path, JSON_FORM_STRING,
+                                     false};
 
 #define FIELD(member) .offset = offsetof(struct acoustics, member)
 

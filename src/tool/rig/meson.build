@@ -1,3 +1,5 @@
 rig_sources = files(
   'stream.c',
+  'takes.c',
+  'wishes.c',
 )
