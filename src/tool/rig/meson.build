@@ -1,4 +1,5 @@
 rig_sources = files(
+  'measure_report.c',
   'stream.c',
   'takes.c',
   'wishes.c',
