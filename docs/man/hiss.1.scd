@@ -2,14 +2,17 @@ hiss(1)
 
 # NAME
 
-hiss - render, filter, design and analyse calibrated noise
+hiss - render, filter, design and analyse calibrated noise, and measure a rig
 
 # SYNOPSIS
 
 *hiss render* _OUT_ [_NAME_=_VALUE_...]++
 *hiss filter* _IN_ _OUT_ [_NAME_=_VALUE_...]++
 *hiss design* [*--json*] [*--plot* _FILE_] [_NAME_=_VALUE_...]++
-*hiss analyze* _IN_ [*--json*] [*--plot* _FILE_] [_NAME_=_VALUE_...]
+*hiss analyze* _IN_ [*--json*] [*--plot* _FILE_] [_NAME_=_VALUE_...]++
+*hiss measure* [_OUT_...] [*--socket* _PATH_] [*--json*] [*--plot* _FILE_] [_NAME_=_VALUE_...]++
+*hiss check* [*--socket* _PATH_] [*--json*] [*--plot* _FILE_] [_NAME_=_VALUE_...]++
+*hiss aim* _DB_ [*--socket* _PATH_] [*--json*] [_NAME_=_VALUE_...]
 
 # COMMANDS
 
@@ -36,6 +39,11 @@ hiss - render, filter, design and analyse calibrated noise
 	hold a real part of the power. A band that the file is too short or too slow
 	for is "not measured", as is the slope of a tone. *--json* adds the PSD: see
 	REPORT.
+
+*measure*, *check*, *aim*
+	Listen to a microphone on an input of *hissd*(1), for one loudspeaker's response
+	and delay, a line check, or a target sound level. *hiss-rig*(7) describes them,
+	with their settings and reports.
 
 *--plot* _FILE_
 	Also draw a .png, .svg or .pdf: the response and its error, or the waveform,
@@ -236,7 +244,7 @@ overrule them.
 
 # EXIT STATUS
 
-0 done, 1 refused or failed, 2 wrong usage.
+0 done, 1 refused or failed, 2 wrong usage, 3 hissd cannot be reached.
 
 # EXAMPLES
 
@@ -249,4 +257,4 @@ hiss render - signal=brown | hiss analyze -
 
 # SEE ALSO
 
-*hissd*(1), *hissd.conf*(5)
+*hissd*(1), *hissd.conf*(5), *hiss-rig*(7)

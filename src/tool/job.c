@@ -7,7 +7,8 @@
 
 #define FIELD(member) .offset = offsetof(struct job, member)
 
-const char *const job_names[] = {"render", "filter", "design", "analyze", NULL};
+const char *const job_names[] = {"render",  "filter", "design", "analyze",
+                                 "measure",     NULL};
 
 static const char *const format_names[] = {"auto", "float32", "pcm24", "pcm16", NULL};
 
@@ -41,7 +42,17 @@ static const struct group {
      offsetof(struct job, reading),
      {[JOB_FILTER] = true, [JOB_ANALYZE] = true},
      "filter and analyze"},
-    {acoustics_settings, offsetof(struct job, acoustics), {[JOB_ANALYZE] = true}, "analyze"},
+    {acoustics_settings,
+     offsetof(struct job, acoustics),
+     {[JOB_ANALYZE] = true, [JOB_MEASURE] = true},
+     "analyze and measure"},
+    {input_settings,
+     offsetof(struct job, wishes),
+     {[JOB_MEASURE] = true, [JOB_CHECK] = true, [JOB_AIM] = true},
+     "measure, check and aim"},
+    {measure_settings, offsetof(struct job, wishes), {[JOB_MEASURE] = true}, "measure"},
+    {check_settings, offsetof(struct job, wishes), {[JOB_CHECK] = true}, "check"},
+    {aim_settings, offsetof(struct job, wishes), {[JOB_AIM] = true}, "aim"},
 };
 
 /* The settings of hissd that go lower in `hiss`, for vibration data. */
@@ -81,7 +92,8 @@ static struct own_setting find_own(enum job_kind kind, const char *name)
     struct own_setting found = {0};
     for (const struct group *group = groups; group < groups + COUNT(groups); group++) {
         for (const struct setting *row = group->rows; row->name; row++) {
-            if (words_equal(row->name, name) && (group->jobs[kind] || !setting_find(name)))
+            if (words_equal(row->name, name) &&
+                (group->jobs[kind] || (!found.row && !setting_find(name))))
                 found = (struct own_setting){group, row};
         }
     }
@@ -105,6 +117,10 @@ static bool check_applies(const struct job *job, const char *name, struct error 
         return FAIL(error, ERROR_UNKNOWN, "%s: is for %s", name, own.group->users);
     if (job->kind == JOB_ANALYZE && !own.row)
         return FAIL(error, ERROR_UNKNOWN, "%s: analyze takes no settings of the signal", name);
+    if (job->kind > JOB_ANALYZE && !own.row)
+        return FAIL(
+            error, ERROR_UNKNOWN, "%s: %s has no such setting; %s", name, job_names[job->kind],
+            setting_find(name) ? "it goes by what hissctl has set" : "\"hiss help\" lists them");
     if (job->kind == JOB_FILTER && words_find(not_for_filter, name) >= 0)
         return FAIL(error, ERROR_UNKNOWN,
                     "%s: is for render; filter takes the settings of the filter, and stddev= to "
@@ -113,8 +129,9 @@ static bool check_applies(const struct job *job, const char *name, struct error 
     return true;
 }
 
-bool job_apply_words(struct job *job, const struct words *words, struct error *error)
+bool job_apply_words(struct job *job, struct error *error)
 {
+    const struct words *words = &job->words;
     settings_init(&job->settings);
     job->settings.channels = 1;
     for (const struct group *group = groups; group < groups + COUNT(groups); group++) {
@@ -143,6 +160,18 @@ bool job_apply_words(struct job *job, const struct words *words, struct error *e
     words_free(&shared);
     words_free(&lowered);
     return applied;
+}
+
+bool job_was_given(const struct job *job, const char *name)
+{
+    struct assignment assignment;
+    struct error error;
+    for (size_t i = 0; i < job->words.count; i++) {
+        if (assignment_parse(&assignment, job->words.items[i], &error) &&
+            words_equal(assignment.name, name))
+            return true;
+    }
+    return false;
 }
 
 void job_print_settings_help(void)

@@ -1,4 +1,4 @@
-/* The command line of `hiss`, which renders, filters and analyzes files and prints designs. */
+/* The command line of `hiss`, which works on files, prints designs and measures a rig. */
 #include "base/memory.h"
 #include "config.h"
 #include "tool/job.h"
@@ -17,22 +17,27 @@ static const struct {
     bool (*run)(const struct job *job, struct error *error);
     bool reads;
     bool writes;
+    enum exit_status (*run_on_rig)(const struct job *job, struct error *error);
 } kinds[JOB_COUNT] = {
-    [JOB_RENDER] = {run_render, false, true},
-    [JOB_FILTER] = {run_filter, true, true},
-    [JOB_DESIGN] = {run_design, false, false},
-    [JOB_ANALYZE] = {run_analyze, true, false},
+    [JOB_RENDER] = {run_render, .writes = true},
+    [JOB_FILTER] = {run_filter, .reads = true, .writes = true},
+    [JOB_DESIGN] = {.run = run_design},
+    [JOB_ANALYZE] = {run_analyze, .reads = true},
+    [JOB_MEASURE] = {.run_on_rig = run_measure},
 };
 
-static const char usage[] = "Usage: hiss render OUT [NAME=VALUE...]\n"
-                            "       hiss filter IN OUT [NAME=VALUE...]\n"
-                            "       hiss design [--json] [--plot FILE] [NAME=VALUE...]\n"
-                            "       hiss analyze IN [--json] [--plot FILE] [NAME=VALUE...]\n";
+static const char usage[] =
+    "Usage: hiss render OUT [NAME=VALUE...]\n"
+    "       hiss filter IN OUT [NAME=VALUE...]\n"
+    "       hiss design [--json] [--plot FILE] [NAME=VALUE...]\n"
+    "       hiss analyze IN [--json] [--plot FILE] [NAME=VALUE...]\n"
+    "       hiss measure [OUT...] [--socket PATH] [--json] [--plot FILE] [NAME=VALUE...]\n";
 
 static int show_help(void)
 {
     printf("%s\nA file's extension picks its type, and - is a pipe. \"hissctl help\" lists the\n"
-           "settings of the signal; preset=NAME loads a preset.\n",
+           "settings of the signal; preset=NAME loads a preset. measure, check and aim listen\n"
+           "to a microphone on an input of hissd.\n",
            usage);
     job_print_settings_help();
     return EXIT_DONE;
@@ -58,14 +63,29 @@ static bool is_assignment(const char *word)
     return name > 0 && word[name] == '=';
 }
 
+/* What is missing or too much, or NULL. */
+static const char *find_complaint(const struct job *job)
+{
+    const enum job_kind kind = job->kind;
+    if ((kinds[kind].reads && !job->in_path) || (kinds[kind].writes && !job->out_path))
+        return "a file's name is missing";
+    if (kinds[kind].writes && (job->json || job->plot_path))
+        return "--json and --plot are not for render and filter";
+    if (job->socket_path && !kinds[kind].run_on_rig)
+        return "--socket is for measure, check and aim";
+    if (kind == JOB_AIM && !job->wishes.target)
+        return "aim needs the level to go to, in dB SPL";
+    return kind == JOB_AIM && job->plot_path ? "aim has no picture for --plot" : NULL;
+}
+
 /* Returns an exit status, or -1 to go on. */
-static int parse_operands(struct job *job, struct words *words, int count, char **operands)
+static int parse_operands(struct job *job, int count, char **operands)
 {
     const int kind = count > 0 ? words_find(job_names, operands[0]) : -1;
     if (kind < 0)
         return count > 0 && words_equal(operands[0], "help")
                    ? show_help()
-                   : wrong_usage("expected render, filter, design or analyze");
+                   : wrong_usage("expected render, filter, design, analyze, measure, check or aim");
     job->kind = (enum job_kind)kind;
     struct error error;
     struct assignment assignment;
@@ -75,38 +95,39 @@ static int parse_operands(struct job *job, struct words *words, int count, char 
             job->in_path = operands[i];
         else if (path && kinds[kind].writes && !job->out_path)
             job->out_path = operands[i];
+        else if (path && kind == JOB_MEASURE)
+            words_add(&job->out_paths, operands[i]);
+        else if (path && kind == JOB_AIM && !job->wishes.target)
+            job->wishes.target = operands[i];
         else if (assignment_parse(&assignment, operands[i], &error))
-            words_add(words, operands[i]);
+            words_add(&job->words, operands[i]);
         else
             return wrong_usage(error.message);
     }
-    if ((kinds[kind].reads && !job->in_path) || (kinds[kind].writes && !job->out_path))
-        return wrong_usage("a file's name is missing");
-    if (kinds[kind].writes && (job->json || job->plot_path))
-        return wrong_usage("--json and --plot are for design and analyze");
-    return -1;
+    const char *complaint = find_complaint(job);
+    return complaint ? wrong_usage(complaint) : -1;
 }
 
-static int parse_arguments(struct job *job, struct words *words, int argc, char **argv)
+static int parse_arguments(struct job *job, int argc, char **argv)
 {
     static const struct option known[] = {
-        {"json", no_argument, NULL, 'j'},
-        {"plot", required_argument, NULL, 'p'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},
-        {NULL, 0, NULL, 0},
+        {"json", no_argument, NULL, 'j'},         {"plot", required_argument, NULL, 'p'},
+        {"socket", required_argument, NULL, 's'}, {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},      {NULL, 0, NULL, 0},
     };
     for (int option = 0; (option = getopt_long(argc, argv, "h", known, NULL)) != -1;) {
         if (option == 'j')
             job->json = true;
         else if (option == 'p')
             job->plot_path = optarg;
+        else if (option == 's')
+            job->socket_path = optarg;
         else if (option == 'V')
             return show_version();
         else
             return option == 'h' ? show_help() : wrong_usage(NULL);
     }
-    return parse_operands(job, words, argc - optind, argv + optind);
+    return parse_operands(job, argc - optind, argv + optind);
 }
 
 static void end_without_memory(void)
@@ -144,24 +165,31 @@ static void prepare_process(void)
         end_without_memory();
 }
 
+static enum exit_status run(struct job *job, struct error *error)
+{
+    if (!job_apply_words(job, error))
+        return EXIT_REFUSED;
+    if (kinds[job->kind].run_on_rig)
+        return kinds[job->kind].run_on_rig(job, error);
+    return kinds[job->kind].run(job, error) ? EXIT_DONE : EXIT_REFUSED;
+}
+
 int main(int argc, char **argv)
 {
     static struct job job;
-    struct words words = {0};
     struct error error;
     prepare_process();
-    int status = parse_arguments(&job, &words, argc, argv);
+    int status = parse_arguments(&job, argc, argv);
     if (status < 0) {
-        const bool done =
-            job_apply_words(&job, &words, &error) && kinds[job.kind].run(&job, &error);
-        if (!done)
+        status = (int)run(&job, &error);
+        if (status != EXIT_DONE) {
+            fflush(stdout);
             fprintf(stderr, "hiss: %s\n", error.message);
-        status = done ? EXIT_DONE : EXIT_REFUSED;
+        }
     }
     if (status == EXIT_DONE && (fflush(stdout) != 0 || ferror(stdout))) {
         perror("hiss: cannot write the result");
         status = EXIT_REFUSED;
     }
-    words_free(&words);
     return status;
 }

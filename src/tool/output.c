@@ -110,3 +110,12 @@ bool output_end(struct output *output, bool complete, struct error *error)
     replacement_abandon(&output->file);
     return false;
 }
+
+bool output_write_whole(const char *path, const struct text *text, struct error *error)
+{
+    struct output output;
+    if (!output_begin(&output, path, error))
+        return false;
+    output_write(&output, text->data, text->length);
+    return output_end(&output, true, error);
+}

@@ -33,6 +33,9 @@ bool output_check(const struct output *output, struct error *error);
 /* Puts the file in place if `complete`, and else drops it. True if it is in place. */
 bool output_end(struct output *output, bool complete, struct error *error);
 
+/* All of the above, for a file that is ready as a whole. */
+bool output_write_whole(const char *path, const struct text *text, struct error *error);
+
 /* Removes an unfinished output, if there is one, for a program that must end at once. */
 void output_remove_unfinished(void);
 

@@ -23,7 +23,8 @@ def test_every_command_and_setting_is_in_the_manual(rig):
     for name in "signal", "design", "mapping":
         values = re.search(r"Takes (.*?)\. Default", described[name])[1]
         assert all(f"*{value}*" in page("hissd.conf.5") for value in re.split(", | or ", values))
-    assert set(re.findall(r"^  (\w+) +[A-Z]", rig.hiss("--help"), re.M)) <= entries("hiss.1")
+    settings = set(re.findall(r"^  (\w+) +[A-Z]", rig.hiss("--help"), re.M))
+    assert settings <= entries("hiss.1") | entries("hiss-rig.7")
 
 
 def test_every_status_field_is_in_the_manual(rig):

@@ -319,8 +319,9 @@ struct sink *sink_open_sound(struct output *output, const struct source *source,
     self->sink = (struct sink){write_sound, close_sound};
     self->output = output;
     self->metadata = metadata;
-    self->remedy = job->kind == JOB_RENDER && job->stddev == 0 ? "lower the level, or set crest"
-                                                               : "scale them down with stddev=";
+    self->remedy = job->kind == JOB_MEASURE ? "use a type with floats, such as wav"
+                   : job->kind == JOB_RENDER && job->stddev == 0 ? "lower the level, or set crest"
+                                                                 : "scale them down with stddev=";
     self->shape = (struct sound_shape){(unsigned)lround(source->rate_hz), source->channels,
                                        source->frames, .piped = !output_can_seek(output)};
     lose_times(source, &self->shape, metadata);
