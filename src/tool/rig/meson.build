@@ -1,9 +1,11 @@
 rig_sources = files(
+  'baseline.c',
   'exports.c',
   'measure.c',
   'measure_report.c',
   'pair.c',
   'stream.c',
   'takes.c',
+  'verdicts.c',
   'wishes.c',
 )
