@@ -24,6 +24,7 @@ static const struct {
     [JOB_DESIGN] = {.run = run_design},
     [JOB_ANALYZE] = {run_analyze, .reads = true},
     [JOB_MEASURE] = {.run_on_rig = run_measure},
+    [JOB_CHECK] = {.run_on_rig = run_check},
 };
 
 static const char usage[] =
@@ -31,7 +32,8 @@ static const char usage[] =
     "       hiss filter IN OUT [NAME=VALUE...]\n"
     "       hiss design [--json] [--plot FILE] [NAME=VALUE...]\n"
     "       hiss analyze IN [--json] [--plot FILE] [NAME=VALUE...]\n"
-    "       hiss measure [OUT...] [--socket PATH] [--json] [--plot FILE] [NAME=VALUE...]\n";
+    "       hiss measure [OUT...] [--socket PATH] [--json] [--plot FILE] [NAME=VALUE...]\n"
+    "       hiss check [--socket PATH] [--json] [--plot FILE] [NAME=VALUE...]\n";
 
 static int show_help(void)
 {

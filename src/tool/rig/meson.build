@@ -1,5 +1,7 @@
 rig_sources = files(
   'baseline.c',
+  'check.c',
+  'check_report.c',
   'exports.c',
   'measure.c',
   'measure_report.c',

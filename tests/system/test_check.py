@@ -1,0 +1,123 @@
+"""`hiss check` through a real server, and its baselines."""
+import json
+import re
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from rig import BUILD, ROOT
+from rigs import FAULTS, LEFT, NAMES, RIGHT, SUB, check_rig
+from rooms import RATE
+from venue import PERIOD, Venue
+
+SAMPLE = ROOT / "tests/data/baseline-1.json"
+
+
+def build(rig, *speakers, words=NAMES, **options):
+    venue = Venue(rig, [speaker and speaker.impulse() for speaker in speakers], *words, **options)
+    venue.room.hiss_at(-70)
+    shutil.copy(SAMPLE, rig.folder / "show.json")
+    return venue
+
+
+def column(report, name):
+    return [row[name] for row in report["outputs"]]
+
+
+@pytest.mark.plain
+@pytest.mark.parametrize("seed", range(len(FAULTS)), ids=FAULTS)
+def test_each_fault_is_named_and_no_other(rig, seed):
+    assert check_rig(Venue(rig, [None] * 4, pace=8), seed, FAULTS[seed])[0] == ""
+
+
+def test_the_baseline_of_format_1_still_fits_its_rig(rig):
+    venue = build(rig, LEFT, RIGHT, SUB)
+    rig.write("show.json", SAMPLE.read_text().replace("\n", "\r\n").encode("utf-16"))
+    text, _ = venue.run("check", "against=show.json", "save=new.json", "--plot", "check.png")
+    assert re.search(r"^  2 Right +[\d.]+ +40.0[89] +same +[+-]0.[01] +[+-]0.00$", text, re.M), text
+    assert text.endswith("\nNothing is wrong.\n") and (rig.folder / "check.png").exists()
+    old, new = (json.loads(path.read_text()) for path in (SAMPLE, rig.folder / "new.json"))
+    assert (new["version"], column(new, "name")) == (1, ["Left", "Right", "Sub"])
+    assert new["outputs"][0]["gain-db"][8:] == approx(old["outputs"][0]["gain-db"][8:], abs=0.5)
+
+
+def test_what_all_outputs_share_is_said_once(rig):
+    venue = build(rig, LEFT, replace(RIGHT, sign=-1), SUB)
+    venue.room.ask("slip 480")
+    venue.room.ask("gain 0.5")
+    report = venue.report("check", "against=show.json", status=1)
+    gain, delay = report["common"]
+    assert re.search("level of all outputs is down by (5.9|6.[01]) dB", gain)
+    assert re.search("delay of all outputs is (9.9|10.0). ms longer", delay)
+    assert column(report, "faults") == [[], ["the polarity is reversed"], []]
+    venue.daemon.ctl("full-scale.1=126")
+    venue.room.place([LEFT.impulse(), RIGHT.impulse()])
+    assert len(venue.report("check", "against=show.json", "outputs=Left,2")["common"]) == 1
+
+
+def test_the_tolerance_decides(rig):
+    venue = build(rig, replace(LEFT, gain_db=-9.5), words=["name.1=Left"])
+    venue.run("check", "against=show.json")
+    text, _ = venue.run("check", "against=show.json", "tolerance=1", status=1)
+    assert re.search(r"^Output 1 Left: the level is down by 1.[456] dB.$", text, re.M), text
+
+
+def test_without_a_baseline_polarity_is_against_the_first_and_no_failure(rig):
+    venue = build(rig, None, LEFT, replace(RIGHT, sign=-1), None, SUB, words=["reference=4"])
+    report = venue.report("check", status=1)
+    assert column(report, "output") == [1, 2, 3, 5]
+    assert column(report, "verdict") == ["silent", "ok", "ok", "ok"]
+    assert column(report, "polarity") == ["uncertain", "same", "inverted", "uncertain"]
+    assert column(report, "delay-ms")[:2] == [None, approx((700 + PERIOD) / 48, abs=0.03)]
+    assert "Every output is heard" in venue.run("check", "outputs=2-3")[0]
+
+
+def test_an_output_that_lost_its_wire_is_a_fault(rig):
+    venue = build(rig, LEFT, RIGHT, words=[])
+    venue.daemon.ctl("connect.2=")
+    report = venue.report("check", "against=show.json", status=1)
+    assert column(report, "faults") == [[], ["dead: it is not connected to any port"]]
+
+
+def test_rows_come_one_by_one_and_a_stop_between_them_is_final(rig):
+    venue = build(rig, LEFT, RIGHT, SUB, pace=0)
+    process = venue.start("check", "save=show.json")
+    assert "delay ms" in process.stdout.readline() and "1 Left" in process.stdout.readline()
+    venue.wire.ask("off")
+    venue.recorder.begin()
+    assert "stopped by another client" in venue.finish(process, 1)[1]
+    venue.recorder.wait_more(RATE // 2)
+    assert not venue.recorder.end()[:, RATE // 10 + PERIOD:].any()
+    assert (rig.folder / "show.json").read_bytes() == SAMPLE.read_bytes()
+
+
+def test_each_output_plays_alone_for_less_than_three_seconds(rig):
+    venue = build(rig, LEFT, RIGHT, words=[], pace=0)
+    venue.recorder.begin()
+    venue.run("check")
+    left, right = venue.recorder.end()
+    assert np.flatnonzero(left)[-1] < np.flatnonzero(right)[0]
+    assert 2 * RATE < np.count_nonzero(left) < 3 * RATE
+
+
+def test_a_deaf_check_keeps_the_old_baseline(rig):
+    venue = build(rig, LEFT, words=[])
+    venue.room.ask("gain 0")
+    out, err = venue.run("check", "save=show.json", status=1)
+    assert "the microphone is muted" in out and "no baseline is saved" in err
+    assert (rig.folder / "show.json").read_bytes() == SAMPLE.read_bytes()
+
+
+@pytest.mark.parametrize("spoil, cause", [
+    (lambda text: text[:len(text) // 2], "damaged: line"),
+    (lambda text: text.replace('"version": 1', '"version": 2'), "it has version 2"),
+    (lambda text: text.replace('"output": 2', '"output": 1'), 'entry 2 has no "output"'),
+    (lambda text: text.replace('"degrees": [', '"degrees": [0, '), '"degrees" of output 1'),
+    (lambda text: "{}", "not a baseline")], ids=["cut", "newer", "twice", "list", "other"])
+def test_a_bad_baseline_is_refused_before_hissd_is_asked(rig, spoil, cause):
+    rig.write("bad.json", spoil(SAMPLE.read_text()))
+    result = rig.run(BUILD / "hiss", "check", "against=bad.json")
+    assert result.returncode == 1 and "bad.json" in result.stderr and cause in result.stderr
