@@ -168,8 +168,14 @@ void complete(int count, char *const *words)
     static const char *const hissd_options[] = {"--config", "--socket", "--check", "--help", NULL};
     static const char *const hissctl_options[] = {"--socket", "--json", "--timeout", "--help",
                                                   NULL};
-    static const char *const hiss_options[] = {"--json", "--plot", "--help", NULL};
-    static const char *const jobs[] = {"render", "filter", "design", "analyze", NULL};
+    static const char *const hiss_options[] = {"--json", "--plot", "--socket", "--help", NULL};
+    static const char *const jobs[] = {"render",  "filter", "design", "analyze",
+                                       "measure", "check",  "aim",    NULL};
+    static const char *const rig_jobs[] = {"measure", "check", "aim", NULL};
+    static const char *const for_rig[][8] = {
+        {"output=", "input=", "loop=", "duration=", "sent=", "heard=", "mic="},
+        {"outputs=", "input=", "save=", "against=", "tolerance="},
+        {"weighting=", "input=", "rise="}};
     static const char *const for_files[] = {
         "duration=", "format=", "type=", "stddev=", "mean=", NULL};
     if (count < 2)
@@ -186,6 +192,9 @@ void complete(int count, char *const *words)
         offer_assignments(typed, SCOPE_ALL, false);
     } else if (count == 2) {
         offer_list(typed, "", jobs);
+    } else if (words_find(rig_jobs, words[1]) >= 0) {
+        if (!strchr(typed, '=') && *words[count - 2] != '-') /* else a file is wanted */
+            offer_list(typed, "", for_rig[words_find(rig_jobs, words[1])]);
     } else if (strcmp(words[1], "analyze") != 0) {
         offer_assignments(typed, SCOPE_SIGNAL | SCOPE_FORMAT, false);
         offer_list(typed, "", strcmp(words[1], "design") != 0 ? for_files : NULL);

@@ -8,7 +8,7 @@
 #define FIELD(member) .offset = offsetof(struct job, member)
 
 const char *const job_names[] = {"render",  "filter", "design", "analyze",
-                                 "measure", "check",     NULL};
+                                 "measure", "check",  "aim",    NULL};
 
 static const char *const format_names[] = {"auto", "float32", "pcm24", "pcm16", NULL};
 

@@ -25,6 +25,7 @@ static const struct {
     [JOB_ANALYZE] = {run_analyze, .reads = true},
     [JOB_MEASURE] = {.run_on_rig = run_measure},
     [JOB_CHECK] = {.run_on_rig = run_check},
+    [JOB_AIM] = {.run_on_rig = run_aim},
 };
 
 static const char usage[] =
@@ -33,7 +34,8 @@ static const char usage[] =
     "       hiss design [--json] [--plot FILE] [NAME=VALUE...]\n"
     "       hiss analyze IN [--json] [--plot FILE] [NAME=VALUE...]\n"
     "       hiss measure [OUT...] [--socket PATH] [--json] [--plot FILE] [NAME=VALUE...]\n"
-    "       hiss check [--socket PATH] [--json] [--plot FILE] [NAME=VALUE...]\n";
+    "       hiss check [--socket PATH] [--json] [--plot FILE] [NAME=VALUE...]\n"
+    "       hiss aim DB [--socket PATH] [--json] [NAME=VALUE...]\n";
 
 static int show_help(void)
 {
