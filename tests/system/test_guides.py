@@ -3,6 +3,7 @@ import contextlib
 import os
 import re
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +14,9 @@ from machines import two_machines
 from microphones import Player, tone
 from pseudo_terminal import Terminal
 from rig import BUILD, ROOT, is_running, needs_namespaces, until
+from rigs import LEFT, NAMES, RIGHT, SUB
 from test_cards import MockCard
+from venue import Venue
 
 # These would change the machine that runs the tests.
 NOT_PASTED = ("sudo ", "systemctl ", "scripts/")
@@ -139,6 +142,28 @@ def test_measuring_a_rig(rig, desk):
     shown = shell.paste(remote)
     assert re.search("PLAYING +-36 dBFS .* outputs 3 Sub.*Stopped: .*lease", shown, re.S), shown
     desk.assert_plays(None, None)
+
+
+def test_checking_a_rig(rig, desk):
+    """After the set-up, a room on a server that waits for it takes the place of the card."""
+    rig.write(".config/hiss/hissd.conf", "driver-options = outchannels=4\n")
+    start, save, compare, response, aim, usb = blocks("docs/checking.md")
+    shell = desk.shell()
+    shell.paste(start + "kill $!; wait $!")
+    rig.write(".config/hiss/hissd.conf", "")
+    venue = Venue(rig, [speaker.impulse() for speaker in (LEFT, RIGHT, SUB)], "level=-40", *NAMES)
+    venue.room.hiss_at(-80)
+    assert "Every output is heard" in shell.paste(save)
+    venue.room.place([replace(LEFT, tweeter=0.3).impulse(), replace(RIGHT, sign=-1).impulse()])
+    shown = re.sub(r"[-+\d.]+|\s", "", shell.paste(compare))
+    for line in blocks("docs/checking.md", "text")[0].splitlines():
+        assert re.sub(r"[-+\d.]+|\s", "", line) in shown
+    shell.paste(response)
+    assert all((rig.folder / f"left.{kind}").exists() for kind in ("txt", "wav", "png"))
+    assert re.search(r"for 8[45].\d dB\(C\) at the microphone", shell.paste(aim))
+    rig.write("microphone.txt", "20 -1\n1000 0\n20000 2\n")
+    rig.jack("jack_alias", "room:mic", "usb:capture_1")
+    shell.paste(usb.partition("&\n")[2])
 
 
 def test_sound_cards(desk):
