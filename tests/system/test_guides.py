@@ -148,6 +148,7 @@ def test_checking_a_rig(rig, desk):
     """After the set-up, a room on a server that waits for it takes the place of the card."""
     rig.write(".config/hiss/hissd.conf", "driver-options = outchannels=4\n")
     start, save, compare, response, aim, usb = blocks("docs/checking.md")
+    desk.card.set(capture="48000")
     shell = desk.shell()
     shell.paste(start + "kill $!; wait $!")
     rig.write(".config/hiss/hissd.conf", "")
@@ -163,7 +164,7 @@ def test_checking_a_rig(rig, desk):
     assert re.search(r"for 8[45].\d dB\(C\) at the microphone", shell.paste(aim))
     rig.write("microphone.txt", "20 -1\n1000 0\n20000 2\n")
     rig.jack("jack_alias", "room:mic", "usb:capture_1")
-    shell.paste(usb.partition("&\n")[2])
+    shell.paste(usb.partition("&\n")[2], warnings=["full-scale.1:"])
 
 
 def test_sound_cards(desk):
