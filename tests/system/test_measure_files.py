@@ -39,6 +39,14 @@ def test_a_hall_with_a_drifting_clock_in_loud_noise(rig):
     assert np.median([band["snr-db"] for band in report["bands"][4:30]]) == approx(10, abs=1)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_clean_take_finds_no_drift_in_its_own_echoes(rig, seed):
+    sent = pink(seed, 10 * RATE, 0.05)
+    impulse = chain(1624, -6, box(60, 0, 1800), room(4, 0.6))
+    report = measure(rig, through(impulse, sent, 47), sent=sent)
+    assert report["drift-ppm"] == approx(0, abs=0.1) and band_errors(report, impulse).max() < 0.1
+
+
 def test_a_sweep_serves_too(rig):
     sweep = 0.07 * signal.chirp(np.arange(2 * RATE) / RATE, 15, 2, 22000, "log", phi=-90)
     sent = np.concatenate([sweep, np.zeros(RATE)])

@@ -17,8 +17,12 @@ static const double longest_delay_seconds = 4;
 static const double longest_span_seconds = 0.35;
 static const double lowest_band_hz = 15;
 
-/* A weaker arrival counts up to this long before the strongest. */
+/*
+ * A weaker arrival counts up to this long before the strongest. Whitening makes faint echoes before
+ * each arrival, which a long take would prove too.
+ */
 static const double earlier_seconds = 0.25;
+static const double least_earlier_share = 0.01;
 
 /* In a narrow band, the room's decay can hide the direct sound for this long. */
 static const double doubt_steps = 60;
@@ -145,9 +149,12 @@ static void scan(struct search *search, const struct energy *energy, size_t span
     const double back = fmin(earlier_seconds * search->take->rate_hz,
                              presence->period_frames ? (double)presence->period_frames / 8 : 1e9);
     size_t first = best - size_min(best, (size_t)(back / energy->step_frames));
+    const double least = least_earlier_share * (sums[best + span] - sums[best]);
     while (first < best &&
-           score_of((sums[first + span] - sums[first]) / (double)span, freedom) < proof)
+           (sums[first + span] - sums[first] < least ||
+            score_of((sums[first + span] - sums[first]) / (double)span, freedom) < proof))
         first++;
+    presence->peak_frames = lround(energy->first_lag + (double)best * energy->step_frames);
     presence->lag_frames = lround(energy->first_lag + (double)first * energy->step_frames);
     presence->doubt_frames = (size_t)fmin(doubt_steps * energy->step_frames + width,
                                           most_doubt_seconds * search->take->rate_hz);

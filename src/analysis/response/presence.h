@@ -12,9 +12,10 @@
 
 struct presence {
     double score;
-    ptrdiff_t lag_frames; /* up to which nothing can be seen to have arrived */
-    size_t doubt_frames;  /* by how much earlier a first arrival may lie unseen */
-    size_t period_frames; /* after which the sent signal repeats; 0 if it does not */
+    ptrdiff_t lag_frames;  /* up to which nothing can be seen to have arrived */
+    ptrdiff_t peak_frames; /* of the strongest arrival */
+    size_t doubt_frames;   /* by how much earlier a first arrival may lie unseen */
+    size_t period_frames;  /* after which the sent signal repeats; 0 if it does not */
 };
 
 /* Fails for a signal that is silent or not broadband. */

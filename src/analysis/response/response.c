@@ -126,9 +126,20 @@ static bool find_presence(struct presence *presence, struct clocked *clocked, st
         presence_find(&rough, &start, &unused);
     if (rough.score < PRESENCE_PROVEN)
         return true;
-    return drift_find(&clocked->found, raw, rough.lag_frames, error) &&
-           (clocked->found.drift == 0 ||
-            (follow_drift(clocked, error) && presence_find(presence, &clocked->take, error)));
+    if (!drift_find(&clocked->found, raw, rough.peak_frames, error))
+        return false;
+    if (clocked->found.drift == 0)
+        return true;
+    struct presence steady;
+    if (!follow_drift(clocked, error) || !presence_find(&steady, &clocked->take, error))
+        return false;
+    if (steady.score >= 0.9 * presence->score) {
+        *presence = steady;
+    } else { /* a true drift would have sharpened it */
+        clocked->found.drift = 0;
+        clocked->take = *raw;
+    }
+    return true;
 }
 
 static bool measure_heard(struct response *response, struct clocked *clocked,
