@@ -115,7 +115,7 @@ the table, and make the status 1.
 
 *save* = none
 	Keep the result in this file, as a baseline. It is not written if the check is
-	cut short or hears no output.
+	cut short or hears no output, nor over the file of *against* if there are faults.
 
 *against* = none
 	Compare with this baseline. Outputs are matched by number.
@@ -137,13 +137,14 @@ level, bands
 	strongest are not judged.
 
 delay
-	It has moved by more than 1 ms.
+	It has moved by more than 1 ms. A subwoofer that is too faint or too unlike its
+	baseline to be lined up with it is allowed four cycles of its highest band.
 
 swapped
 	Two outputs each fit the other's baseline, and not their own.
 
 An output that the baseline lacks, or has as silent, is a fault too. A change of
-gain or delay that the outputs share is reported once, and each is judged apart
+gain or delay that two or more outputs share is reported once, and each is judged apart
 from it. A shared gain makes the status 1. A shared delay does not, since it comes
 with another period or a restart of a USB microphone. Another *level*, *trim.N* or
 *invert* is no change, since all counts from the output port. Nor is a
@@ -178,7 +179,7 @@ A baseline is a JSON object with *format* "hiss-baseline", *version* 1, the inpu
 While steady noise plays, *aim* changes *level* until the Leq at a calibrated
 microphone is _DB_. The noise plays on afterwards. Each step is at most 6 dB, and
 is taken only once the microphone is proven to hear our own signal, and the last
-step has arrived there.
+step has arrived there. With *independent*, only one output may play.
 
 *weighting* = c
 	a, c or z.
@@ -187,8 +188,8 @@ step has arrived there.
 	The most by which the level is raised in all, in dB.
 
 It refuses before the first step if the target needs more than *rise* or
-*max-level* allow, or lies within 3 dB of *spl-limit*. It ends, and says what it
-suspects, when it meets one of these:
+*max-level* allow, or if its C-weighted level lies within 3 dB of *spl-limit*. It
+ends, and says what it suspects, when it meets one of these:
 
 a muted microphone
 	The input is silent, or quieter than any room.

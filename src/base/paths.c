@@ -118,3 +118,11 @@ bool path_socket_address(const char *path, struct sockaddr_un *address, struct e
     memcpy(address->sun_path, path, length);
     return true;
 }
+
+bool path_is_same_file(const char *a, const char *b)
+{
+    struct stat first;
+    struct stat second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}

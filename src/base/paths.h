@@ -15,6 +15,9 @@ char *path_folder(const char *path);
 /* The part after the last dot of the file's name, or "". Points into `path`. */
 const char *path_extension(const char *path);
 
+/* False if either does not exist. */
+bool path_is_same_file(const char *a, const char *b);
+
 /* Like mkdir -p. False, with errno set, on failure. */
 bool path_make_folders(const char *path);
 

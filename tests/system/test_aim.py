@@ -109,6 +109,21 @@ def test_it_refuses_before_the_first_step(rig):
     assert "is not calibrated" in venue.refusal("aim", "70")
 
 
+def test_the_bass_of_an_a_weighted_target_counts_for_the_limit(rig):
+    venue = playing(rig, chain(600, -3, box(35, 0, 200, woofer=6)))
+    venue.room.add_noise(np.diff(pink(1, 1 << 18, rms(-52))))
+    venue.daemon.ctl("spl-limit=90")
+    assert_fails(venue, r"the target is 9\d.\d dB\(C\)", "80", "weighting=a")
+
+
+def test_outputs_that_add_up_or_differ_are_refused(rig):
+    venue = Venue(rig, [TOP, TOP], "level=-50", "max-level=-30")
+    venue.daemon.ctl("connect.2=room:in_1", "play=on")
+    assert_fails(venue, "add up on one port reach max-level at -36.0", "88")
+    venue.daemon.ctl("independent=on")
+    assert "independent=off" in venue.refusal("aim", "80")
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_interrupted_it_goes_back(rig, number):
     venue = playing(rig, TOP, pace=0)

@@ -78,8 +78,9 @@ def test_without_a_baseline_polarity_is_against_the_first_and_no_failure(rig):
 def test_an_output_that_lost_its_wire_is_a_fault(rig):
     venue = build(rig, LEFT, RIGHT, words=[])
     venue.daemon.ctl("connect.2=")
-    report = venue.report("check", "against=show.json", status=1)
+    report = venue.report("check", "against=show.json", "save=./show.json", status=1)
     assert column(report, "faults") == [[], ["dead: it is not connected to any port"]]
+    assert (rig.folder / "show.json").read_bytes() == SAMPLE.read_bytes()
 
 
 def test_rows_come_one_by_one_and_a_stop_between_them_is_final(rig):

@@ -162,7 +162,8 @@ def test_refusals_make_no_sound(rig):
                          (["output=4"], "no output 4"), (["output=Sub"], "Sub"),
                          (["output=1", "input=2"], "no input 2"), (["output=1", "loop=1"], "loop"),
                          (["output=1", "nowhere/a.txt"], "No such file"),
-                         (["output=1", "--plot", "a.gif"], "a.gif"), (["mic=a.txt"], "two files")):
+                         (["output=1", "--plot", "a.gif"], "a.gif"), (["mic=a.txt"], "two files"),
+                         (["output=1", "a.wav", "b.wav"], "named with sent= and heard=")):
         assert cause in venue.refusal("measure", *words)
     for words, cause in ((["signal=white"], "needs signal=pink"),
                          (["signal=pink", "burst=1,1"], "burst=off")):

@@ -104,10 +104,25 @@ static void correlate(const struct shared *shared, double best[2], double lags[2
     }
 }
 
+/* A first arrival may be taken for its neighbour, a few cycles of the highest band away. */
+static double arrival_doubt_seconds(const struct signature *signature)
+{
+    const double least_db = signature_peak_db(signature) - range_db;
+    size_t top = RESPONSE_BANDS - 1;
+    while (top > 0 && !(signature->gain_db[top] >= least_db))
+        top--;
+    return 4 / response_nominal_hz(top);
+}
+
 struct likeness signature_compare(const struct signature *signature, const struct signature *with)
 {
     const double later = signature->delay_seconds - with->delay_seconds;
-    struct likeness likeness = {0, 0, POLARITY_UNCERTAIN, {later, later}};
+    struct likeness likeness = {
+        0,
+        0,
+        POLARITY_UNCERTAIN,
+        {later, later},
+        fmax(arrival_doubt_seconds(signature), arrival_doubt_seconds(with))};
     struct shared shared = {0};
     for (size_t i = 0; i < SIGNATURE_PHASES; i++) {
         shared.either += isfinite(signature->degrees[i]) || isfinite(with->degrees[i]);
@@ -129,6 +144,7 @@ struct likeness signature_compare(const struct signature *signature, const struc
     const bool clear = best[sign] - best[!sign] >= least_margin;
     if (clear)
         likeness.polarity = sign ? POLARITY_INVERTED : POLARITY_SAME;
+    likeness.doubt_seconds = 0;
     likeness.later_seconds[0] += lags[sign];
     likeness.later_seconds[1] += lags[clear ? sign : !sign];
     return likeness;

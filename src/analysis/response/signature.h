@@ -24,8 +24,8 @@ struct likeness {
     double correlation; /* from 0 to 1, whatever the polarity */
     double shared;      /* the share of their frequencies that both have */
     enum polarity polarity;
-    double
-        later_seconds[2]; /* by how much it is later; two readings if the polarity is uncertain */
+    double later_seconds[2]; /* two readings, if the polarity is uncertain */
+    double doubt_seconds;    /* of those, where only the first arrivals could be compared */
 };
 
 void signature_init(struct signature *signature, const struct response *response);

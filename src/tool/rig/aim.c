@@ -30,6 +30,7 @@ static volatile sig_atomic_t interrupted;
 struct climb {
     const struct job *job;
     struct stream stream;
+    struct output_set playing;
     struct ear ear;
     struct trail trail;
     struct hearing hearing;
@@ -47,7 +48,8 @@ static void on_signal(int number)
 /* Each would leave the level where it is. One that is ignored, as under nohup, stays so. */
 static void catch_signals(void)
 {
-    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGPIPE, SIGALRM};
+    static const int numbers[] = {SIGINT,  SIGTERM, SIGHUP,  SIGQUIT, SIGTSTP,
+                                  SIGPIPE, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU};
     for (size_t i = 0; i < COUNT(numbers); i++) {
         struct sigaction before;
         if (sigaction(numbers[i], NULL, &before) == 0 && before.sa_handler != SIG_IGN)
@@ -73,37 +75,39 @@ static bool check_daemon(struct climb *climb, struct error *error)
                     "the noise is not playing; start it at a low level, with \"hissctl on\"");
     if (string_starts(sound, "sine") || strstr(sound, " s on and "))
         return FAIL(error, ERROR_REFUSED, "aim needs steady noise, and hissd plays %s", sound);
+    struct settings playing = {.channels = stream->settings.channels};
+    if (!setting_assign((struct key){setting_find("outputs"), 0}, &playing,
+                        &(struct assignment){.value = fields_string(stream->report, "outputs")},
+                        error))
+        return false;
+    climb->playing = playing.outputs;
     return fields_number(stream->report, "level") == stream->settings.level_dbfs ||
            FAIL(error, ERROR_REFUSED,
                 "a hold plays at a level of its own, which aim cannot change");
 }
 
-/* Outputs that carry the same samples need only one track: that of the widest band. */
+/* They carry the same samples, so one track will do: that of the widest band. */
 static bool begin_capture(struct climb *climb, struct error *error)
 {
     struct stream *stream = &climb->stream;
     const struct settings *settings = &stream->settings;
-    const bool independent = strstr(fields_string(stream->report, "sound"), "independent");
-    struct settings playing = {.channels = settings->channels};
-    if (!setting_assign((struct key){setting_find("outputs"), 0}, &playing,
-                        &(struct assignment){.value = fields_string(stream->report, "outputs")},
-                        error))
-        return false;
     struct output_set outputs = {0};
     struct output_set inputs = {0};
     size_t count = 0;
     size_t widest = 0;
     for (size_t c = 0; c < settings->channels; c++) {
-        if (!output_set_has(&playing.outputs, c) || !stream_output_feeds(stream, c))
+        if (!output_set_has(&climb->playing, c) || !stream_output_feeds(stream, c))
             continue;
-        if (count == 0 || settings->protect_hz[c] < settings->protect_hz[widest])
+        if (count++ == 0 || settings->protect_hz[c] < settings->protect_hz[widest])
             widest = c;
-        outputs.members[c] = ++count < MAX_TRACKS && independent;
     }
     if (count == 0)
         return FAIL(error, ERROR_REFUSED,
                     "no output is chosen and connected; see \"hissctl status\"");
-    outputs.members[widest] |= !independent;
+    if (count > 1 && strstr(fields_string(stream->report, "sound"), "independent"))
+        return FAIL(error, ERROR_REFUSED,
+                    "aim follows one signal; choose one output, or set independent=off");
+    outputs.members[widest] = true;
     inputs.members[climb->job->wishes.input - 1] = true;
     stream->sounding = true;
     stream->interrupted = &interrupted;
@@ -132,17 +136,10 @@ static bool look(struct climb *climb, double seconds, struct error *error)
         return false;
     if (stream->broken)
         return FAIL(error, ERROR_FAILED, "samples keep getting lost in xruns");
-    float *sent = memory_new(stream->frames, sizeof *sent);
-    for (size_t t = 0; t < stream->first_input; t++) {
-        for (size_t i = 0; i < stream->frames; i++)
-            sent[i] += stream->tracks[t][i];
-    }
-    const struct take take = {stream->rate_hz, sent,
+    const struct take take = {stream->rate_hz, stream->tracks[0],
                               stream->frames,  stream->tracks[stream->first_input],
                               stream->frames,  climb->lead_frames};
-    done = ear_hear(&climb->ear, &take, &climb->hearing, error);
-    free(sent);
-    return done;
+    return ear_hear(&climb->ear, &take, &climb->hearing, error);
 }
 
 static bool prove(struct climb *climb, struct error *error)
@@ -193,6 +190,8 @@ static bool step(struct climb *climb, double step_db, struct error *error)
         fmin(trail->ceiling_dbfs, trail->level_dbfs + trunc(100 * step_db) / 100);
     if (level_dbfs < -120)
         return FAIL(error, ERROR_REFUSED, "it is still too loud at the lowest level");
+    if (step_db > 0 && !suspects_allow_rise(trail, &climb->hearing, error))
+        return false;
     /* Takes in what has happened during the arithmetic, and any signal. */
     if (!stream_ask(stream, error, "version") || !stream_wait(stream, 0, NULL, error))
         return false;
@@ -334,15 +333,20 @@ enum exit_status run_aim(const struct job *job, struct error *error)
     struct stream *stream = &climb->stream;
     climb->job = job;
     climb->highest_dbfs = -HUGE_VAL;
-    bool done = stream_open(stream, job->socket_path, error) && check_daemon(climb, error) &&
-                suspects_begin(&climb->trail, &stream->settings, &job->wishes, target_spl, error) &&
-                ear_init(&climb->ear, job->wishes.weighting, stream->rate_hz, error);
+    bool done =
+        stream_open(stream, job->socket_path, error) && check_daemon(climb, error) &&
+        suspects_begin(&climb->trail, &stream->settings, stream_sum_db(stream, &climb->playing),
+                       &job->wishes, target_spl, error) &&
+        ear_init(&climb->ear, job->wishes.weighting, stream->rate_hz, error);
     if (done)
         catch_signals();
     done = done && begin_capture(climb, error) && climb_to_target(climb, error);
-    if (done)
+    if (done) {
         report(climb);
-    else if (climb->highest_dbfs > climb->trail.start_dbfs)
+        done = (fflush(stdout) == 0 && !ferror(stdout)) ||
+               FAIL(error, ERROR_FAILED, "cannot write the result");
+    }
+    if (!done && climb->highest_dbfs > climb->trail.start_dbfs)
         come_back(climb, error);
     const enum exit_status status = done ? EXIT_DONE : stream->status;
     stream_close(stream);

@@ -2,6 +2,7 @@
 #include "tool/job.h"
 
 #include "base/memory.h"
+#include "base/paths.h"
 #include "tool/report/plot.h"
 #include "tool/rig/check_report.h"
 #include "tool/rig/exports.h"
@@ -115,13 +116,15 @@ static bool conclude(struct run *run, struct error *error)
     struct line_check *check = &run->check;
     verdicts_init(&check->verdicts, &check->heard, check->baseline, job->wishes.tolerance_db);
     const char *save_path = job->wishes.save_path;
-    const bool saves = explain_silence(run) > 0 && *save_path;
-    const bool written = (!saves || baseline_save(&check->heard, save_path, error)) &&
-                         (!job->plot_path || line_check_draw(check, job->plot_path, error));
-    (job->json ? line_check_print_json : line_check_print_verdicts)(check);
     size_t faulty = 0;
     for (size_t i = 0; i < check->verdicts.count; i++)
         faulty += check->verdicts.findings[i].verdict != VERDICT_OK;
+    const bool spoils = (faulty > 0 || check->verdicts.common_fault) &&
+                        path_is_same_file(save_path, job->wishes.against_path);
+    const bool saves = explain_silence(run) > 0 && *save_path && !spoils;
+    const bool written = (!saves || baseline_save(&check->heard, save_path, error)) &&
+                         (!job->plot_path || line_check_draw(check, job->plot_path, error));
+    (job->json ? line_check_print_json : line_check_print_verdicts)(check);
     if (written && faulty > 0)
         return FAIL(error, ERROR_FAILED, "faults on %zu of %zu outputs%s", faulty,
                     check->heard.count,
@@ -129,7 +132,8 @@ static bool conclude(struct run *run, struct error *error)
                     : *save_path ? "; no baseline is saved"
                                  : "");
     return written && (!check->verdicts.common_fault ||
-                       FAIL(error, ERROR_FAILED, "the level of all outputs has changed"));
+                       FAIL(error, ERROR_FAILED, "the level of all outputs has changed%s",
+                            spoils ? "; no baseline is saved" : ""));
 }
 
 static bool check_files(const struct job *job, struct baseline *baseline, struct error *error)

@@ -12,6 +12,11 @@
 
 static const char *const text_types[] = {"txt", "frd", "csv", NULL};
 
+bool exports_is_text(const char *path)
+{
+    return words_find(text_types, path_extension(path)) >= 0;
+}
+
 bool exports_check_place(const char *path, struct error *error)
 {
     struct output output;
@@ -31,7 +36,7 @@ bool exports_check(const char *path, struct error *error)
     struct sound_type type;
     struct sound_shape shape = {DEFAULT_RATE, .channels = 1};
     const char *extension = path_extension(path);
-    if (words_find(text_types, extension) < 0 && strcmp(path, "-") != 0 &&
+    if (!exports_is_text(path) && strcmp(path, "-") != 0 &&
         !sound_type_choose(&type, &shape, extension, FORMAT_AUTO, path, error))
         return FAIL(error, ERROR_INVALID,
                     "%s: expected a .txt, .frd or .csv for the response, or a sound file such as "
@@ -111,7 +116,6 @@ static bool write_impulse(const struct response *response, const char *path, str
 
 bool exports_write(const struct measurement *measurement, const char *path, struct error *error)
 {
-    return words_find(text_types, path_extension(path)) >= 0
-               ? write_columns(measurement, path, error)
-               : write_impulse(&measurement->response, path, error);
+    return exports_is_text(path) ? write_columns(measurement, path, error)
+                                 : write_impulse(&measurement->response, path, error);
 }

@@ -11,3 +11,6 @@ bool exports_check_place(const char *path, struct error *error);
 bool exports_check(const char *path, struct error *error);
 
 bool exports_write(const struct measurement *measurement, const char *path, struct error *error);
+
+/* Whether it would get the response, and not the impulse. */
+bool exports_is_text(const char *path);

@@ -68,6 +68,7 @@ static bool hear_total(const struct ear *ear, const struct take *take, struct he
 static void hear_shares(struct ear *ear, const struct response *response, struct hearing *hearing)
 {
     double own = 0;
+    double own_c = 0;
     double other = 0;
     double sent = 0;
     double gain = 0;
@@ -79,6 +80,9 @@ static void hear_shares(struct ear *ear, const struct response *response, struct
         if (!ear->has_shares)
             ear->shares[b] = shows ? weight * band->sent_power : 0;
         own += shows ? weight * band->sent_power * band->gain : 0;
+        own_c += shows
+                     ? weight_at(ear, WEIGHTING_C, meter_band_hz(b)) * band->sent_power * band->gain
+                     : 0;
         other += weight * band->noise_power;
         sent += weight * band->sent_power;
         gain += ear->shares[b] * band->gain;
@@ -87,6 +91,7 @@ static void hear_shares(struct ear *ear, const struct response *response, struct
     hearing->ours = gain > 0 && own > 0;
     ear->has_shares |= hearing->ours && response->steady;
     hearing->own_db = fmin(dbfs_of_power(own), hearing->total_db);
+    hearing->own_c_excess_db = own > 0 ? 10 * log10(own_c / own) : 0;
     hearing->other_db = dbfs_of_power(other);
     /* Sound that comes and goes is left out of the fit, and shows only in the total. */
     if (hearing->total_db > hearing->own_db + 4)

@@ -22,6 +22,7 @@ struct hearing {
     bool ours;      /* the signal is proven, and the figures below are there */
     bool steady;
     double own_db;
+    double own_c_excess_db; /* what C-weighting would add to that */
     double other_db;
     double sent_db;
     double gain_db;

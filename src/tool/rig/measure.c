@@ -2,6 +2,7 @@
 #include "tool/job.h"
 
 #include "base/memory.h"
+#include "base/paths.h"
 #include "base/utf8.h"
 #include "tool/report/plot.h"
 #include "tool/rig/exports.h"
@@ -9,23 +10,20 @@
 #include "tool/rig/takes.h"
 
 #include <stdlib.h>
-#include <sys/stat.h>
-
-static bool is_same_file(const char *a, const char *b)
-{
-    struct stat first;
-    struct stat second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
 
 static bool check_paths(const struct job *job, struct error *error)
 {
-    for (size_t i = 0; i < job->out_paths.count; i++) {
+    for (size_t i = 0, sounds = 0; i < job->out_paths.count; i++) {
         const char *path = job->out_paths.items[i];
-        if (is_same_file(path, job->wishes.sent_path) ||
-            is_same_file(path, job->wishes.heard_path) ||
-            is_same_file(path, job->acoustics.microphone_path))
+        sounds += !exports_is_text(path);
+        if (sounds > 1 && !*job->wishes.sent_path)
+            return FAIL(error, ERROR_INVALID,
+                        "%s: one sound file is written, for the impulse; two recordings are named "
+                        "with sent= and heard=",
+                        path);
+        if (path_is_same_file(path, job->wishes.sent_path) ||
+            path_is_same_file(path, job->wishes.heard_path) ||
+            path_is_same_file(path, job->acoustics.microphone_path))
             return FAIL(error, ERROR_INVALID, "%s: it is read, and so is not overwritten", path);
         if (!exports_check(path, error))
             return false;

@@ -307,11 +307,34 @@ void stream_drop(struct stream *stream, size_t frames)
         memmove(stream->tracks[t], stream->tracks[t] + frames, stream->frames * sizeof(float));
 }
 
-bool stream_output_feeds(const struct stream *stream, size_t output)
+static const json_t *ports_of(const struct stream *stream, size_t output)
 {
     char name[32];
     snprintf(name, sizeof name, "feeds.%zu", output + 1);
-    return json_array_size(json_object_get(stream->report, name)) > 0;
+    return json_object_get(stream->report, name);
+}
+
+bool stream_output_feeds(const struct stream *stream, size_t output)
+{
+    return json_array_size(ports_of(stream, output)) > 0;
+}
+
+double stream_sum_db(const struct stream *stream, const struct output_set *outputs)
+{
+    const struct settings *settings = &stream->settings;
+    json_t *sums = json_object();
+    double most = 1;
+    for (size_t c = 0; c < settings->channels; c++) {
+        const bool plays = output_set_has(outputs, c) || output_set_has(&settings->reference, c);
+        for (size_t i = 0; plays && i < json_array_size(ports_of(stream, c)); i++) {
+            const char *port = json_string_value(json_array_get(ports_of(stream, c), i));
+            const double sum = fields_number(sums, port) + pow(10, settings->trims_db[c] / 20);
+            json_object_set_new(sums, port, json_real(sum));
+            most = fmax(most, sum);
+        }
+    }
+    json_decref(sums);
+    return 20 * log10(most);
 }
 
 bool stream_check_input(const struct stream *stream, const char *setting, size_t input,

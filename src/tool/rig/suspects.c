@@ -26,18 +26,20 @@ static bool check_limit(const struct trail *trail, double target_c_spl, struct e
                 target_c_spl, limit_margin_db, trail->limit_spl);
 }
 
-bool suspects_begin(struct trail *trail, const struct settings *settings,
+bool suspects_begin(struct trail *trail, const struct settings *settings, double sum_db,
                     const struct wishes *wishes, double target_spl, struct error *error)
 {
     const double full_scale_db = settings->full_scales_db[wishes->input - 1];
     const double risen_dbfs = settings->level_dbfs + wishes->rise_db;
+    const double most_dbfs = settings->max_level_dbfs - sum_db;
     *trail = (struct trail){.full_scale_db = full_scale_db,
                             .target_db = target_spl - full_scale_db,
                             .limit_spl = settings->spl_limit_db,
                             .start_dbfs = settings->level_dbfs,
                             .level_dbfs = settings->level_dbfs,
-                            .ceiling_dbfs = fmin(risen_dbfs, settings->max_level_dbfs),
-                            .capped = settings->max_level_dbfs < risen_dbfs,
+                            .ceiling_dbfs = fmin(risen_dbfs, most_dbfs),
+                            .capped = most_dbfs<risen_dbfs, .summed = sum_db> 0,
+                            .periodic = spec_period_frames(&settings->spec, DEFAULT_RATE) > 0,
                             .best_gain_db = -HUGE_VAL};
     return check_limit(trail, target_spl, error);
 }
@@ -99,7 +101,8 @@ bool suspects_clear(const struct trail *trail, const struct hearing *hearing, st
         return false;
     if (!hearing->steady)
         return FAIL(error, ERROR_REFUSED,
-                    "the gain or the delay keeps changing: suspect a limiter, a fader or xruns");
+                    "the gain or the delay keeps changing: suspect %sa limiter, a fader or xruns",
+                    trail->periodic ? "a period that is shorter than the delay, " : "");
     /* On the way down, a hall's long decay counts as other sound, and falls with the level. */
     if (hearing->other_db > trail->target_db - other_margin_db &&
         (hearing->total_db < trail->target_db + 3 || hearing->other_db > hearing->own_db))
@@ -114,6 +117,11 @@ bool suspects_fail_ceiling(const struct trail *trail, double need_db, struct err
                               ? "; unless it is just that quiet, suspect crosstalk alone, with the "
                                 "microphone or the amplifier off"
                               : "";
+    if (trail->capped && trail->summed)
+        return FAIL(error, ERROR_REFUSED,
+                    "the target needs %.1f dBFS, but outputs that add up on one port reach "
+                    "max-level at %.1f%s",
+                    trail->level_dbfs + need_db, trail->ceiling_dbfs, suspect);
     if (trail->capped)
         return FAIL(error, ERROR_REFUSED,
                     "the target needs a rise of %.1f dB to %.1f dBFS, above max-level=%g%s",
@@ -127,10 +135,16 @@ bool suspects_allow_climb(const struct trail *trail, const struct hearing *heari
 {
     const bool clean = hearing->other_db < hearing->total_db - other_margin_db;
     const double need_db = trail->target_db - (clean ? hearing->total_db : hearing->own_db);
-    const double c_excess_db = clean ? hearing->total_c_db - hearing->total_db : 0;
     if (trail->level_dbfs + need_db > trail->ceiling_dbfs)
         return suspects_fail_ceiling(trail, need_db, error);
-    return check_limit(trail, trail->target_db + trail->full_scale_db + c_excess_db, error);
+    return suspects_allow_rise(trail, hearing, error);
+}
+
+bool suspects_allow_rise(const struct trail *trail, const struct hearing *hearing,
+                         struct error *error)
+{
+    const double target_spl = trail->target_db + trail->full_scale_db;
+    return check_limit(trail, target_spl + hearing->own_c_excess_db, error);
 }
 
 void suspects_note(struct trail *trail, const struct hearing *hearing, double level_dbfs)

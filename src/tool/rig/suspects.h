@@ -14,6 +14,8 @@ struct trail {
     double level_dbfs;
     double ceiling_dbfs;
     bool capped; /* the ceiling is max-level, and not the rise */
+    bool summed;
+    bool periodic;
 
     /* Of the hearings before the last step. */
     bool stepped;
@@ -23,8 +25,8 @@ struct trail {
     double best_gain_db; /* the highest of those */
 };
 
-/* Refuses a target that is too near `spl-limit`. */
-bool suspects_begin(struct trail *trail, const struct settings *settings,
+/* Refuses a target that is too near `spl-limit`. `sum_db` is what a port gets over the level. */
+bool suspects_begin(struct trail *trail, const struct settings *settings, double sum_db,
                     const struct wishes *wishes, double target_spl, struct error *error);
 
 /* Whether the microphone hears our own signal well enough, and the last step has arrived. */
@@ -33,6 +35,10 @@ bool suspects_clear(const struct trail *trail, const struct hearing *hearing, st
 /* Before the first step: whether the whole climb is allowed. */
 bool suspects_allow_climb(const struct trail *trail, const struct hearing *hearing,
                           struct error *error);
+
+/* Before each rise, since the bass may only now have come out of the noise. */
+bool suspects_allow_rise(const struct trail *trail, const struct hearing *hearing,
+                         struct error *error);
 
 /* Says that the target lies so far above the present level, which is too far. Returns false. */
 bool suspects_fail_ceiling(const struct trail *trail, double need_db, struct error *error);

@@ -97,7 +97,9 @@ static const float *sent_track(const struct attempt *attempt, size_t output)
 static bool wait_for_edge(struct attempt *attempt, bool silent, struct error *error)
 {
     struct stream *stream = attempt->stream;
-    for (size_t waited = 0; waited < stream_frames_of(stream, longest_start_seconds);) {
+    /* What is there already may have come while a period was built. */
+    const size_t most = stream->frames + stream_frames_of(stream, longest_start_seconds);
+    for (size_t waited = 0; waited < most;) {
         if (!stream_wait(stream, SILENT_FRAMES, NULL, error))
             return false;
         if (stream->frames >= SILENT_FRAMES &&

@@ -19,7 +19,7 @@ static const double dead_among_others_db = 45;
 /* Loudspeakers that share less of their range than this have no polarity against each other. */
 static const double least_shared = 0.6;
 
-static const struct change unknown = {{0, 0, POLARITY_UNCERTAIN, {(double)NAN, (double)NAN}},
+static const struct change unknown = {{0, 0, POLARITY_UNCERTAIN, {(double)NAN, (double)NAN}, 0},
                                       (double)NAN};
 
 static void say(struct words *words, const char *format, ...) PRINTF_LIKE(2, 3);
@@ -214,7 +214,7 @@ static enum verdict judge(const struct pairing *pairing, size_t entry, struct wo
     judge_bands(now, was, level_off ? change->level_db : pairing->common_db, pairing->tolerance_db,
                 faults);
     const double later = change->likeness.later_seconds[0] - pairing->common_seconds;
-    if (fabs(later) > tolerance_seconds &&
+    if (fabs(later) > fmax(tolerance_seconds, change->likeness.doubt_seconds) &&
         fabs(change->likeness.later_seconds[1] - pairing->common_seconds) > tolerance_seconds)
         say(faults, "the delay is %.2f ms %s", 1000 * fabs(later),
             later > 0 ? "longer" : "shorter");
