@@ -107,7 +107,11 @@ The JSON has these fields:
 # CHECK
 
 *check* plays each output for about two seconds and prints its row. Faults follow
-the table, and make the status 1.
+the table, and make the status 1. Warnings say what could not be checked: an output
+of the baseline that is not chosen, or bands that the noise leaves out.
+
+In the table, "change dB" is the median change of the bands, so one driver moves it
+little. "change ms" is the shift that best lines the output up with its baseline.
 
 *outputs*
 	Numbers, ranges and names. By default, those that are chosen and either are
@@ -115,7 +119,8 @@ the table, and make the status 1.
 
 *save* = none
 	Keep the result in this file, as a baseline. It is not written if the check is
-	cut short or hears no output, nor over the file of *against* if there are faults.
+	cut short or hears no output, and a result with faults replaces no file. With
+	*outputs*, or in the file of *against*, the other outputs stay as they are.
 
 *against* = none
 	Compare with this baseline. Outputs are matched by number.
@@ -152,10 +157,11 @@ preamplifier's new gain, if the microphone was calibrated both times.
 
 Without a baseline, the only fault is a dead output: one that is not heard, or is
 45 dB under the strongest. Polarity is then against the first output that is
-heard, and is "uncertain" for a loudspeaker with another range.
+heard, and is "uncertain" for a loudspeaker with another range, or where the room
+makes the two too unlike.
 
-The JSON has *common*, a list of shared changes in words; *unit*; and *outputs*,
-each with *output*, *name*, *verdict* (ok, silent or changed), *level*, *delay-ms*,
+The JSON has *common*, a list of shared changes in words; *warnings*; *unit*; and
+*outputs*, each with *output*, *name*, *verdict* (ok, silent or changed), *level*, *delay-ms*,
 *polarity* (same, inverted or uncertain) and *faults*, in words.
 
 # BASELINES
@@ -207,8 +213,8 @@ crosstalk alone
 a limiter
 	The level at the microphone falls behind by 0.7 dB in a step, or 1.5 dB in all.
 
-When it fails or is interrupted, it lowers the level to where it began, and leaves
-one that is lower than that. It cannot do so after SIGKILL, or once hissd has gone.
+When it fails or is interrupted, by Ctrl-Z too, it lowers the level to where it began, and
+leaves one that is lower than that. It cannot do so after SIGKILL, or once hissd has gone.
 The level then stays at the last step.
 
 The JSON has the new *level* and the one that it *began* at, in dBFS; the *leq* and
@@ -216,8 +222,8 @@ its *weighting*; and the number of *steps*. After a failure there is none.
 
 # EXIT STATUS
 
-0 done, 1 refused, failed or a fault found, 2 wrong usage, 3 hissd cannot be
-reached.
+0 done; 1 a fault found, or refused or failed, as for a wrong setting; 2 a wrong
+option or operand; 3 hissd cannot be reached.
 
 # SEE ALSO
 

@@ -114,7 +114,9 @@ static bool check_applies(const struct job *job, const char *name, struct error 
                                                  "burst",    "seed",  "independent", NULL};
     const struct own_setting own = find_own(job->kind, name);
     if (own.row && !own.group->jobs[job->kind])
-        return FAIL(error, ERROR_UNKNOWN, "%s: is for %s", name, own.group->users);
+        return FAIL(error, ERROR_UNKNOWN, "%s: is for %s%s", name, own.group->users,
+                    job->kind == JOB_CHECK && words_equal(name, "output") ? "; check takes outputs="
+                                                                          : "");
     if (job->kind == JOB_ANALYZE && !own.row)
         return FAIL(error, ERROR_UNKNOWN, "%s: analyze takes no settings of the signal", name);
     if (job->kind > JOB_ANALYZE && !own.row)

@@ -83,6 +83,18 @@ def test_an_output_that_lost_its_wire_is_a_fault(rig):
     assert (rig.folder / "show.json").read_bytes() == SAMPLE.read_bytes()
 
 
+def test_what_was_not_checked_is_said_and_stays_in_the_baseline(rig):
+    venue = build(rig, LEFT, RIGHT, SUB, words=["outputs=1", "lowpass=500", "order=8"])
+    text, _ = venue.run("check", "against=show.json", "save=show.json")
+    assert re.search(r"output 1 was compared only from \S+ to \d{3,4} Hz", text, re.M), text
+    assert "output 3 of the baseline is not chosen" in text and "in what was checked" in text
+    old, new = (json.loads(path.read_text())["outputs"]
+                for path in (SAMPLE, rig.folder / "show.json"))
+    assert new[1:] == old[1:] and new[0] != old[0]
+    venue.daemon.ctl("source.1=room:mik")
+    assert 'port "room:mik" is missing' in venue.refusal("check")
+
+
 def test_rows_come_one_by_one_and_a_stop_between_them_is_final(rig):
     venue = build(rig, LEFT, RIGHT, SUB, pace=0)
     process = venue.start("check", "save=show.json")

@@ -348,6 +348,8 @@ enum exit_status run_aim(const struct job *job, struct error *error)
     }
     if (!done && climb->highest_dbfs > climb->trail.start_dbfs)
         come_back(climb, error);
+    else if (!done && climb->steps > 0)
+        error_prefix(error, "turned down to %g dBFS", climb->trail.level_dbfs);
     const enum exit_status status = done ? EXIT_DONE : stream->status;
     stream_close(stream);
     free(climb);

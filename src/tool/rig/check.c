@@ -10,6 +10,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 static const double take_seconds = 2.1;
 
@@ -39,10 +40,6 @@ static bool choose_outputs(struct run *run, struct error *error)
         const int columns = line_check_columns(texts_at(run->stream.settings.names, c));
         if (run->outputs.members[c] && columns > run->check.label_columns)
             run->check.label_columns = columns;
-        if (known && !run->outputs.members[c] && !*list)
-            fprintf(stderr,
-                    "hiss: warning: output %zu of the baseline is not chosen, and is left out\n",
-                    c + 1);
     }
     return any ||
            FAIL(error, ERROR_REFUSED, "no output is chosen and connected; see \"hissctl status\"");
@@ -92,14 +89,21 @@ static bool hear_all(struct run *run, struct error *error)
 static size_t explain_silence(struct run *run)
 {
     struct line_check *check = &run->check;
+    const struct spec *spec = &run->stream.settings.spec;
     size_t heard = 0;
     for (size_t i = 0; i < check->heard.count; i++) {
-        struct words *faults = &check->verdicts.findings[i].faults;
-        heard += check->heard.entries[i].signature.heard;
-        if (!check->heard.entries[i].signature.heard &&
-            !stream_output_feeds(&run->stream, check->heard.entries[i].output)) {
-            words_free(faults);
-            words_add(faults, "dead: it is not connected to any port");
+        const struct baseline_entry *entry = &check->heard.entries[i];
+        const char *cause =
+            !stream_output_feeds(&run->stream, entry->output)
+                ? "dead: it is not connected to any port"
+            : run->deaf ? "not heard, since the input is dead"
+            : spec->band != BAND_OFF || spec->highpass_hz > 0 || spec->lowpass_hz > 0
+                ? "dead, or outside the band of the noise: the microphone does not hear it"
+                : NULL;
+        heard += entry->signature.heard;
+        if (!entry->signature.heard && cause) {
+            words_free(&check->verdicts.findings[i].faults);
+            words_add(&check->verdicts.findings[i].faults, cause);
         }
     }
     if (heard == 0 && isfinite(run->first_seconds))
@@ -110,30 +114,71 @@ static size_t explain_silence(struct run *run)
     return heard;
 }
 
+static void warn_of_unchosen(struct run *run)
+{
+    const struct baseline *baseline = run->check.baseline;
+    for (size_t i = 0; baseline && !*run->job->wishes.outputs && i < baseline->count; i++) {
+        if (run->outputs.members[baseline->entries[i].output])
+            continue;
+        char *text = string_printf("output %zu of the baseline is not chosen, and was not checked; "
+                                   "outputs=all checks all",
+                                   baseline->entries[i].output + 1);
+        words_add(&run->check.verdicts.warnings, text);
+        free(text);
+    }
+}
+
+/* A check of some outputs renews only those in a baseline that is there. */
+static bool save(const struct run *run, struct error *error)
+{
+    const struct wishes *wishes = &run->job->wishes;
+    const struct baseline *heard = &run->check.heard;
+    const bool partial = (*wishes->outputs && !words_equal(wishes->outputs, "all")) ||
+                         path_is_same_file(wishes->save_path, wishes->against_path);
+    struct baseline old = {0};
+    struct baseline merged = {.full_scale_db = heard->full_scale_db};
+    struct stat status;
+    const bool merges = partial && stat(wishes->save_path, &status) == 0 &&
+                        S_ISREG(status.st_mode) && baseline_load(&old, wishes->save_path, error);
+    baseline_recalibrate(&old, heard->full_scale_db);
+    for (size_t c = 0; c < MAX_CHANNELS; c++) {
+        const struct baseline_entry *entry = baseline_find(heard, c);
+        entry = entry || !merges ? entry : baseline_find(&old, c);
+        if (entry)
+            baseline_add(&merged, c, entry->name)->signature = entry->signature;
+    }
+    const bool saved = baseline_save(&merged, wishes->save_path, error);
+    baseline_free(&merged);
+    baseline_free(&old);
+    return saved;
+}
+
 static bool conclude(struct run *run, struct error *error)
 {
     const struct job *job = run->job;
     struct line_check *check = &run->check;
     verdicts_init(&check->verdicts, &check->heard, check->baseline, job->wishes.tolerance_db);
-    const char *save_path = job->wishes.save_path;
+    warn_of_unchosen(run);
     size_t faulty = 0;
     for (size_t i = 0; i < check->verdicts.count; i++)
         faulty += check->verdicts.findings[i].verdict != VERDICT_OK;
-    const bool spoils = (faulty > 0 || check->verdicts.common_fault) &&
-                        path_is_same_file(save_path, job->wishes.against_path);
+    const char *save_path = job->wishes.save_path;
+    const bool wrong = faulty > 0 || check->verdicts.common_fault;
+    struct stat status;
+    const bool spoils = wrong && stat(save_path, &status) == 0 && status.st_size > 0;
     const bool saves = explain_silence(run) > 0 && *save_path && !spoils;
-    const bool written = (!saves || baseline_save(&check->heard, save_path, error)) &&
+    const bool written = (!saves || save(run, error)) &&
                          (!job->plot_path || line_check_draw(check, job->plot_path, error));
     (job->json ? line_check_print_json : line_check_print_verdicts)(check);
+    const char *saving = saves        ? "; the baseline is saved all the same"
+                         : spoils     ? "; no baseline is saved over the one that is there"
+                         : *save_path ? "; no baseline is saved"
+                                      : "";
     if (written && faulty > 0)
         return FAIL(error, ERROR_FAILED, "faults on %zu of %zu outputs%s", faulty,
-                    check->heard.count,
-                    saves        ? "; the baseline is saved with them"
-                    : *save_path ? "; no baseline is saved"
-                                 : "");
-    return written && (!check->verdicts.common_fault ||
-                       FAIL(error, ERROR_FAILED, "the level of all outputs has changed%s",
-                            spoils ? "; no baseline is saved" : ""));
+                    check->heard.count, saving);
+    return written &&
+           (!wrong || FAIL(error, ERROR_FAILED, "the level of all outputs has changed%s", saving));
 }
 
 static bool check_files(const struct job *job, struct baseline *baseline, struct error *error)

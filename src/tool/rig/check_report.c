@@ -70,8 +70,12 @@ void line_check_print_verdicts(const struct line_check *check)
                    faults->items[f]);
         wrong |= faults->count > 0;
     }
+    for (size_t i = 0; i < verdicts->warnings.count; i++)
+        printf("Warning: %s.\n", verdicts->warnings.items[i]);
     if (!wrong)
-        puts(check->baseline ? "Nothing is wrong." : "Every output is heard.");
+        puts(!check->baseline               ? "Every output is heard."
+             : verdicts->warnings.count > 0 ? "Nothing is wrong in what was checked."
+                                            : "Nothing is wrong.");
 }
 
 static json_t *list_of(const struct words *words)
@@ -98,8 +102,10 @@ void line_check_print_json(const struct line_check *check)
                       "delay-ms", json_figure(1000 * entry->signature.delay_seconds, 4), "polarity",
                       polarity_names[finding->polarity], "faults", list_of(&finding->faults)));
     }
-    json_print_report(json_pack("{s:o, s:o, s:s}", "common", list_of(&check->verdicts.common),
-                                "outputs", outputs, "unit", isnan(full_scale_db) ? "dbfs" : "spl"));
+    json_print_report(json_pack("{s:o, s:o, s:o, s:s}", "warnings",
+                                list_of(&check->verdicts.warnings), "common",
+                                list_of(&check->verdicts.common), "outputs", outputs, "unit",
+                                isnan(full_scale_db) ? "dbfs" : "spl"));
 }
 
 static void add_bands(struct chart *chart, enum style style, const char *label,
@@ -126,8 +132,10 @@ bool line_check_draw(const struct line_check *check, const char *path, struct er
             continue;
         spare -= verdict == VERDICT_OK;
         struct chart *chart = &charts[titles.count];
+        const struct words *faults = &check->verdicts.findings[i].faults;
         char *title = string_printf("Output %zu%s%s: %s", entry->output + 1,
-                                    *entry->name ? " " : "", entry->name, verdict_names[verdict]);
+                                    *entry->name ? " " : "", entry->name,
+                                    faults->count > 0 ? faults->items[0] : verdict_names[verdict]);
         words_add(&titles, title);
         free(title);
         chart_over_frequency(chart, titles.items[titles.count - 1], "Gain (dB)", 19, 21000, 20);

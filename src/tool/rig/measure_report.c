@@ -30,8 +30,9 @@ static void print_summary(const struct measurement *measurement)
                level_in_unit(response->level_dbfs, measurement->full_scale_db),
                isnan(measurement->full_scale_db) ? "dBFS" : "dB SPL");
     if (isfinite(response->delay_seconds))
-        printf("  delay    %.3f ms, or %.2f m of air%s\n", 1000 * response->delay_seconds,
-               sound_metres_per_second * response->delay_seconds,
+        printf("  delay    %.3f ms, or %.2f m of air%s\n",
+               round(1e6 * response->delay_seconds) / 1000 + 0.0,
+               round(100 * sound_metres_per_second * response->delay_seconds) / 100 + 0.0,
                measurement->less_loop ? ", after the loop" : ", with that of the interface");
     else
         puts("  delay    not measured");

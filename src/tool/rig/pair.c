@@ -2,6 +2,7 @@
 
 #include "analysis/meter/meter.h"
 #include "base/memory.h"
+#include "base/paths.h"
 #include "files/source.h"
 #include "files/text/microphone.h"
 
@@ -116,10 +117,15 @@ bool pair_measure(const struct job *job, struct response *response, struct error
     struct side heard = {wishes->heard_path, "input", .channel = wishes->input - 1};
     struct microphone microphone = {0};
     *response = (struct response){0};
-    const bool done = parse_channel(wishes->outputs, &sent.channel, error) &&
-                      (!*microphone_path || microphone_load(&microphone, microphone_path, error)) &&
-                      load(job, &sent, error) && load(job, &heard, error) &&
-                      measure(&sent, &heard, &microphone.response, response, error);
+    const bool done =
+        parse_channel(wishes->outputs, &sent.channel, error) &&
+        (sent.channel != heard.channel || !path_is_same_file(sent.path, heard.path) ||
+         FAIL(
+             error, ERROR_INVALID,
+             "sent= and heard= are one channel of one file; choose two, as in output=1 input=2")) &&
+        (!*microphone_path || microphone_load(&microphone, microphone_path, error)) &&
+        load(job, &sent, error) && load(job, &heard, error) &&
+        measure(&sent, &heard, &microphone.response, response, error);
     microphone_free(&microphone);
     free(sent.samples);
     free(heard.samples);

@@ -113,7 +113,8 @@ static bool fail_stopped(const struct stream *stream, struct error *error)
     connection_close(&aside);
     json_t *report = fields_parse(text_string(&lines), false);
     const char *reason = fields_string(report, "stopped");
-    error_set(error, ERROR_REFUSED, "the noise was stopped%s%s", *reason ? ": " : "", reason);
+    error_set(error, ERROR_REFUSED, "the noise was stopped%s%s%s", *reason ? ": " : "", reason,
+              strstr(reason, "lease") ? ", as it does when hiss is suspended" : "");
     json_decref(report);
     text_free(&lines);
     return false;
@@ -344,9 +345,13 @@ bool stream_check_input(const struct stream *stream, const char *setting, size_t
         return FAIL(error, ERROR_REFUSED,
                     "hissd has no inputs; start it with inputs=1, and name the microphone's port "
                     "with \"hissctl source.1=PORT\"");
-    return input < stream->settings.inputs ||
-           FAIL(error, ERROR_INVALID, "%s: hissd has %u, and so no input %zu", setting,
-                stream->settings.inputs, input + 1);
+    if (input >= stream->settings.inputs)
+        return FAIL(error, ERROR_INVALID, "%s: there is no input %zu; hissd has inputs=%u", setting,
+                    input + 1, stream->settings.inputs);
+    char name[32];
+    snprintf(name, sizeof name, "source.%zu:", input + 1);
+    const char *problem = strstr(fields_string(stream->report, "problem"), name);
+    return !problem || FAIL(error, ERROR_REFUSED, "%s", problem);
 }
 
 struct correction stream_correction(const struct stream *stream, size_t input)

@@ -62,7 +62,8 @@ bool stream_output_feeds(const struct stream *stream, size_t output);
 /* The most that one port gets over the level, where these outputs and the references add up. */
 double stream_sum_db(const struct stream *stream, const struct output_set *outputs);
 
-/* Refuses an input that hissd lacks. `setting` is the word that named it. */
+/* Refuses an input that hissd lacks, or whose source it does. `setting` is the word that named it.
+ */
 bool stream_check_input(const struct stream *stream, const char *setting, size_t input,
                         struct error *error);
 

@@ -46,6 +46,11 @@ bool suspects_begin(struct trail *trail, const struct settings *settings, double
 
 static bool fail_other_sound(const struct trail *trail, double other_db, struct error *error)
 {
+    if (other_db > trail->target_db && other_db + trail->full_scale_db < loudest_room_spl)
+        return FAIL(error, ERROR_REFUSED,
+                    "the target is under the room's own %.0f dB; if that is too much for this "
+                    "room, suspect a band playing",
+                    other_db + trail->full_scale_db);
     return FAIL(error, ERROR_REFUSED,
                 "other sound at %.0f dB covers the noise: suspect a band playing, or music",
                 other_db + trail->full_scale_db);

@@ -8,8 +8,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-enum { MOST_TRIES = 4, SILENT_FRAMES = 16 };
+enum { MOST_TRIES = 4, SILENT_FRAMES = 16, SLOW_FRAMES = 400000 };
 
 /* hiss renews it ten times a second, so a hiss that is stopped or hangs does not play on. */
 static const double lease_seconds = 1;
@@ -45,8 +46,8 @@ bool takes_choose_outputs(const struct stream *stream, const char *setting, cons
     *outputs = (struct output_set){0};
     for (size_t c = 0; c < MAX_CHANNELS; c++) {
         if (c >= settings->channels && scratch.outputs.members[c])
-            return FAIL(error, ERROR_INVALID, "%s: hissd has %u, and so no output %zu", setting,
-                        settings->channels, c + 1);
+            return FAIL(error, ERROR_INVALID, "%s: there is no output %zu; hissd has channels=%u",
+                        setting, c + 1, settings->channels);
         const bool named = *list && !scratch.outputs.all;
         outputs->members[c] = c < settings->channels && output_set_has(&scratch.outputs, c) &&
                               (named || !output_set_has(&settings->reference, c));
@@ -211,6 +212,8 @@ static bool try_take(struct attempt *attempt, struct take_result *result, struct
     attempt->spoilt = stream->broken ? "samples were lost in an xrun" : NULL;
     if (attempt->spoilt)
         return true;
+    if (attempt->frames > SLOW_FRAMES && isatty(STDERR_FILENO))
+        fputs("hiss: working it out, which takes a while for a long duration\n", stderr);
     const struct take take = take_of(attempt, attempt->order->output, attempt->order->input);
     struct correction microphone = stream_correction(stream, attempt->order->input);
     struct response *response = &result->response;

@@ -276,6 +276,31 @@ static void find_swaps(struct verdicts *verdicts, struct pairing *pairing)
     }
 }
 
+/* Of bands that are strong in one of the two, and of which the other tells nothing. */
+static void warn_of_gaps(struct words *warnings, const struct pairing *pairing, size_t entry)
+{
+    static const double strong_db = 12;
+    const struct baseline_entry *heard = &pairing->heard->entries[entry];
+    const struct signature *now = &heard->signature;
+    const struct signature *was = pairing->was[entry];
+    size_t compared[] = {RESPONSE_BANDS, 0};
+    size_t gaps = 0;
+    for (size_t b = 0; b < RESPONSE_BANDS; b++) {
+        if (isfinite(now->gain_db[b] - was->gain_db[b])) {
+            compared[0] = size_min(compared[0], b);
+            compared[1] = b;
+        } else {
+            gaps += now->gain_db[b] > signature_peak_db(now) - strong_db ||
+                    was->gain_db[b] > signature_peak_db(was) - strong_db;
+        }
+    }
+    if (gaps >= 2 && compared[0] <= compared[1])
+        say(warnings,
+            "output %zu was compared only from %g to %g Hz; elsewhere the noise is missing or too "
+            "faint, now or in the baseline",
+            heard->output + 1, response_nominal_hz(compared[0]), response_nominal_hz(compared[1]));
+}
+
 static void judge_against(struct verdicts *verdicts, const struct baseline *heard,
                           const struct baseline *baseline, double tolerance_db)
 {
@@ -291,6 +316,8 @@ static void judge_against(struct verdicts *verdicts, const struct baseline *hear
         finding->polarity = pairing->changes[i].likeness.polarity;
         if (finding->verdict == VERDICT_OK)
             finding->verdict = judge(pairing, i, &finding->faults);
+        if (finding->verdict == VERDICT_OK)
+            warn_of_gaps(&verdicts->warnings, pairing, i);
     }
     verdicts->common_fault = pairing->common_db != 0;
     if (pairing->common_db != 0)
@@ -343,4 +370,5 @@ void verdicts_free(struct verdicts *verdicts)
         words_free(&verdicts->findings[i].faults);
     free(verdicts->findings);
     words_free(&verdicts->common);
+    words_free(&verdicts->warnings);
 }

@@ -20,6 +20,7 @@ struct finding {
 
 struct verdicts {
     struct words common;
+    struct words warnings;    /* of what could not be checked */
     bool common_fault;        /* a gain is one, and a delay is not */
     struct finding *findings; /* one for each entry of what was heard */
     size_t count;
