@@ -171,6 +171,7 @@ static void run_lanes(const struct lane_filters *filters, struct lane_state *sta
 static double midpoints(double *out, const double *in, size_t count, const double *taps)
 {
     enum { ABREAST = 4, STRIDE = ABREAST * DOUBLES };
+    _Static_assert(MIDPOINT_REACH % DOUBLES == 0, "or the order below would skip taps");
     doubles tops = {0};
     size_t i = 0;
     for (; i + STRIDE <= count; i += STRIDE) {
