@@ -101,9 +101,9 @@ class Venue:
         until(lambda: self.recorder.take(PERIOD)[port - 1].any(), f"sound on port {port}")
 
     def settled_spl(self, impulse: Any, weighting: str) -> float:
-        """The Leq that 40 s of what the first output now sends would give through the impulse."""
+        """The Leq that 80 s of what the first output now sends would give through the impulse."""
         self.room.ask("pace 50")
-        sent = self.recorder.take(40 * RATE)[0]
+        sent = self.recorder.take(80 * RATE)[0]
         hz, density = signal.welch(signal.fftconvolve(sent, impulse)[:len(sent)], RATE,
                                    nperseg=RATE)
         curve = {"a": a_weighting, "c": c_weighting}[weighting]

@@ -16,6 +16,7 @@
 enum { MOST_STEPS = 40, MOST_GAPS = 8 };
 
 static const double largest_step_db = 6;
+static const double narrow_margin_db = 2.2;
 static const double near_enough_db = 0.1;
 static const double unproven_step_db = 0.4; /* a last step this small needs no look after it */
 static const double good_error_db = 0.12;
@@ -248,10 +249,13 @@ static bool climb_to_target(struct climb *climb, struct error *error)
     for (bool landed = false; !landed;) {
         const double error_db = climb->hearing.total_error_db;
         const double room_db = climb->trail.ceiling_dbfs - climb->trail.level_dbfs;
-        const double need_db = shortfall_db(climb) - fmax(0, 3 * error_db - 0.7);
+        /* A short look at a narrow band can be far off, so a long one follows from well below. */
+        const bool narrow = seconds_to_be_sure(climb) > 8 && shortfall_db(climb) > 0;
+        const double need_db =
+            shortfall_db(climb) - fmax(narrow ? narrow_margin_db : 0, 3 * error_db - 0.7);
         if (climb->steps >= MOST_STEPS)
             return FAIL(error, ERROR_FAILED, "the level at the microphone does not settle");
-        if (fabs(need_db) <= fmax(0.5, 2 * error_db) ||
+        if (fabs(need_db) <= fmax(0.5, 2 * error_db) || (narrow && need_db <= narrow_margin_db) ||
             (need_db > 0 && room_db <= near_enough_db)) {
             if (!land(climb, &landed, error))
                 return false;
