@@ -57,8 +57,8 @@ microphone's clock, and for each third octave its gain and its margin over the
 noise. A gain is the level that was heard less the level at the output port, both
 in dBFS, so it includes the amplifier and the preamplifier. *correction.N* is
 subtracted from gains, and the drift is removed. A band is "not measured" if the
-noise is stronger than the signal, if the gain's standard error is over 0.8 dB, or
-if hum covers it. The status is 1 if the microphone does not hear the signal.
+noise is stronger than the signal, if the gain's standard error is over 0.8 dB, if
+it lies 50 dB under the strongest band, or if hum covers it. The status is 1 if the microphone does not hear the signal.
 
 *output*
 	By number or name. It is needed unless just one output is chosen and connected.

@@ -47,6 +47,14 @@ def test_a_long_clean_take_finds_no_drift_in_its_own_echoes(rig, seed):
     assert report["drift-ppm"] == approx(0, abs=0.1) and band_errors(report, impulse).max() < 0.1
 
 
+@pytest.mark.parametrize("decay_seconds, noise", [(0.5, 0), (3.2, 1e-4)])
+def test_a_subwoofer_in_a_quiet_room_is_not_taken_for_an_xrun(rig, decay_seconds, noise):
+    impulse = chain(1624, 0, box(35, 100), room(25, decay_seconds))
+    heard = signal.fftconvolve(SENT, impulse)[:FRAMES] + pink(2, FRAMES, noise)
+    errors = band_errors(measure(rig, heard), impulse)
+    assert errors[:4].max() < 1 and np.isinf(errors[14:]).all()
+
+
 def test_a_sweep_serves_too(rig):
     sweep = 0.07 * signal.chirp(np.arange(2 * RATE) / RATE, 15, 2, 22000, "log", phi=-90)
     sent = np.concatenate([sweep, np.zeros(RATE)])

@@ -15,6 +15,9 @@ static const double largest_error = 0.2;
 static const double largest_tonal_share = 0.15;
 static const double bound_deviations = 3;
 
+/* The fit's own error, against the strongest gain. It hides what lies 50 dB under that. */
+static const double fit_error_share = 2e-6;
+
 /* A figure for each bin. */
 struct bins {
     const struct fit *fit;
@@ -28,6 +31,7 @@ struct bins {
     double *trust;  /* from 0 to 1 */
     double *factor; /* of power, that takes out the microphone */
     double to_mean_square;
+    double fit_error;
 };
 
 static double ramp(double value, double from, double to)
@@ -171,7 +175,8 @@ static struct span sum_span(const struct bins *bins, double low_hz, double high_
         fmin(freedom, fmax(0.5, 2 * bias * bias / (bias_squares + 1e-300) / bins->resolution_bins));
     bias /= weights;
     span.gain_error =
-        sqrt(2 * fmax(0, span.gain) * bias / freedom + 1.5 * bias * bias / noise_freedom);
+        sqrt(2 * fmax(0, span.gain) * bias / freedom + 1.5 * bias * bias / noise_freedom) +
+        bins->fit_error;
     return span;
 }
 
@@ -270,6 +275,13 @@ void figures_fill(struct response *response, struct fit *fit, struct fit_noise n
 {
     struct bins bins;
     bins_init(&bins, fit, noise, microphone);
+    double strongest = 0;
+    for (size_t b = 0; b < RESPONSE_BANDS; b++) {
+        struct response_band band = response->bands[b];
+        fill_band(&band, &bins, meter_band_hz(b), microphone);
+        strongest = isfinite(band.gain_db) ? fmax(strongest, band.gain) : strongest;
+    }
+    bins.fit_error = fit_error_share * strongest;
     response->steady = steadiness_holds(fit, bins.trust);
     const double delay = fill_impulse(response, fit, &bins);
     bool any = false;

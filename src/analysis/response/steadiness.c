@@ -15,6 +15,9 @@
 static const double clear_deviations = 7;
 static const double large_share = 0.2;
 
+/* Further under the strongest response, a quiet take leaves only the error of the fit itself. */
+static const double least_share = 1e-3;
+
 /* Wind moves the arrival by a sample or two, which matters only well above this. */
 static const double calm_hz = 1500;
 
@@ -35,8 +38,11 @@ static double correlate(struct fit *fit, const double *gains, const double *fram
     }
     fftw_execute(transform->inverse);
     double peak = 0;
-    for (size_t i = 0; i < transform->length; i++)
-        peak = fabs(transform->samples[i]) > peak ? fabs(transform->samples[i]) : peak;
+    /* A decay that outlasts the taps is left in the residual too, and is no change. */
+    for (size_t i = 0; i < transform->length; i++) {
+        if (i < 3 * fit->place.taps / 4 || i + fit->place.taps > transform->length)
+            peak = fabs(transform->samples[i]) > peak ? fabs(transform->samples[i]) : peak;
+    }
     *chance = sqrt(power * (double)transform->length / (double)fit->place.frames);
     return peak;
 }
@@ -50,10 +56,17 @@ bool steadiness_holds(struct fit *fit, const double *trust)
         trusts_any |= trust[k] > 0.5;
     double *gains = memory_new(fit->transform.bin_count, sizeof *gains);
     spectra_floor(fit->sent_power, fit->transform.bin_count, gains);
+    double strongest = 0;
     for (size_t k = 0; k < fit->transform.bin_count; k++) {
         /* Far under its peak, a signal may be nothing but the click of its start. */
-        const bool counts = fit->sent_power[k] > 100 * gains[k] && fit_grip(fit, k) > 0.5;
-        const double power = fit->sent_power[k] * fit->heard_power[k];
+        gains[k] = fit->sent_power[k] > 100 * gains[k] && fit_grip(fit, k) > 0.5;
+        if (gains[k] > 0)
+            strongest = fmax(strongest, trust[k] * fit->heard_power[k] / fit->sent_power[k]);
+    }
+    for (size_t k = 0; k < fit->transform.bin_count; k++) {
+        const double sent = fit->sent_power[k];
+        const bool counts = gains[k] > 0 && fit->heard_power[k] >= least_share * strongest * sent;
+        const double power = sent * fit->heard_power[k];
         gains[k] = power > 0 && counts ? (trusts_any ? trust[k] : 1) / sqrt(power) : 0;
         gains[k] /= 1 + pow((double)k * fit->bin_hz / calm_hz, 2);
     }

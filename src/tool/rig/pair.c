@@ -90,6 +90,22 @@ static bool parse_channel(const char *text, size_t *channel, struct error *error
                 "output: expected the number of a channel of sent=, not \"%s\"", text);
 }
 
+/* Files that are cut from a running signal begin with the decay of what was sent before them. */
+static size_t find_lead(const struct side *sent, const struct side *heard)
+{
+    const size_t frames = size_min(sent->frames, heard->frames);
+    const size_t first_frames = (size_t)(0.02 * heard->rate_hz);
+    double first = 0;
+    double all = 0;
+    for (size_t i = 0; i < frames; i++) {
+        all += pow((double)heard->samples[i], 2);
+        first = i < first_frames ? all : first;
+    }
+    const bool running = first / (double)first_frames > 0.25 * all / (double)frames;
+    const size_t spare = frames - (size_t)(RESPONSE_LEAST_SECONDS * heard->rate_hz);
+    return running ? size_min(size_min(frames / 5, spare), (size_t)heard->rate_hz) : 0;
+}
+
 static bool measure(const struct side *sent, const struct side *heard,
                     const struct correction *microphone, struct response *response,
                     struct error *error)
@@ -98,7 +114,7 @@ static bool measure(const struct side *sent, const struct side *heard,
         return FAIL(error, ERROR_REFUSED, "%s has %.7g Hz and %s has %.7g Hz; they need one rate",
                     sent->path, sent->rate_hz, heard->path, heard->rate_hz);
     const struct take take = {sent->rate_hz,  sent->samples, sent->frames,
-                              heard->samples, heard->frames, 0};
+                              heard->samples, heard->frames, find_lead(sent, heard)};
     if (!check_clipping(heard, error) || !response_measure(response, &take, microphone, error))
         return false;
     if (response->delay_seconds < -0.001)
