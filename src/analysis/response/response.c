@@ -179,8 +179,3 @@ void response_free(struct response *response)
     free(response->impulse);
     response->impulse = NULL;
 }
-
-size_t response_band_at(double hz)
-{
-    return (size_t)fmin(RESPONSE_BANDS - 1, fmax(0, round(10 * log10(hz / meter_band_hz(0)))));
-}
