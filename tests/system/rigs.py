@@ -48,10 +48,11 @@ def draw_rig(random: Any) -> list[Speaker]:
     split_hz, decay = random.uniform(70, 120), random.uniform(0.3, 1.8)
     top = (split_hz, 0, random.uniform(900, 3000))
     sub = (random.uniform(28, 42), split_hz, 0)
-    last = sub if random.random() < 0.5 else (random.uniform(60, 150), 0, random.uniform(1500, 4000))
-    return [Speaker(*kind, int(random.integers(200, 5000)), random.uniform(-16, -4),
+    last = sub if random.random() < 0.5 else (
+        random.uniform(60, 150), 0, random.uniform(1500, 4000))
+    return [Speaker(low, high, split, int(random.integers(200, 5000)), random.uniform(-16, -4),
                     int(random.integers(1 << 30)), decay, random.uniform(-6, 6))
-            for kind in random.permutation([top, top, sub, last])]
+            for low, high, split in random.permutation([top, top, sub, last])]
 
 
 def break_rig(random: Any, speakers: list[Speaker], fault: str) -> list[int]:
@@ -87,7 +88,7 @@ def misjudged(report: Any, speakers: list[Speaker], fault: str | None, places: l
 
 
 def check_rig(venue: Venue, seed: int, fault: str | None) -> tuple[str, Any]:
-    """Saves a baseline, and checks against it with other noise and the microphone a little moved."""
+    """Saves a baseline, and checks against it in other noise, a centimetre or two further on."""
     random = np.random.default_rng(seed)
     speakers = draw_rig(random)
     noise_level = random.uniform(-70, -55)
@@ -97,7 +98,8 @@ def check_rig(venue: Venue, seed: int, fault: str | None) -> tuple[str, Any]:
     venue.run("check", "save=baseline.json")
     places = break_rig(random, speakers, fault) if fault else []
     speakers = [replace(speaker, delay_frames=speaker.delay_frames + int(random.integers(-4, 5)),
-                        gain_db=speaker.gain_db + random.uniform(-0.3, 0.3)) for speaker in speakers]
+                        gain_db=speaker.gain_db + random.uniform(-0.3, 0.3))
+                for speaker in speakers]
     venue.room.place([speaker.impulse() for speaker in speakers])
     venue.room.hiss_at(noise_level + random.uniform(-3, 3), seed + 1000)
     venue.daemon.ctl(f"seed={2 * seed + 1}")

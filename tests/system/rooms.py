@@ -1,4 +1,4 @@
-"""Seeded loudspeakers and rooms as impulse responses, and what a measurement of them should give."""
+"""Seeded loudspeakers and rooms as impulse responses, and what measuring them should give."""
 from __future__ import annotations
 
 from typing import Any
@@ -36,8 +36,8 @@ def room(seed: int, decay_seconds: float, reverberant_db: float = 0) -> Any:
     """The direct sound, a few reflections from 4 ms on, and a tail that is duller than it."""
     random = np.random.default_rng(seed)
     times = np.arange(round(decay_seconds * RATE)) / RATE
-    tail = random.normal(size=len(times)) * 10 ** (-3 * times / decay_seconds) * (times > 0.008)
-    tail = edge(tail, "low", 9000, 1)
+    tail: Any = random.normal(size=len(times)) * 10 ** (-3 * times / decay_seconds)
+    tail = edge(tail * (times > 0.008), "low", 9000, 1)
     tail *= 10 ** (reverberant_db / 20) / np.linalg.norm(tail)
     tail[random.integers(192, 1500, 5)] += random.uniform(-0.4, 0.4, 5)
     tail[0] = 1

@@ -90,7 +90,7 @@ def test_one_that_works_alone_yields_to_the_others(rig, request_, event):
     stage = Stage(Server(rig, "jackd"), "inputs=1")
     stage.do("set " + " ".join(stage.recorder.connections))
     wire = stage.daemon.wire()
-    assert [wire.ask(own) for own in ("capture alone", "off", "set fade=0", "watch")] == [["ok"]] * 4
+    assert all(wire.ask(own) == ["ok"] for own in ("capture alone", "off", "set fade=0", "watch"))
     stage.wire.ask(request_)
     stage.recorder.begin()
     reply = wire.ask("hold")

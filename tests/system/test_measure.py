@@ -176,7 +176,7 @@ def test_refusals_make_no_sound(rig):
 
 
 def test_a_terminal_shows_progress_and_silence_is_explained(rig):
-    venue = Venue(rig, [None], pace=0)
+    Venue(rig, [None], pace=0)
     status, text = Terminal(rig, BUILD / "hiss", "measure", "duration=2").finish()
     assert status == 1 and re.search(r"listening to output 1: +\d+%", text), text
     assert "exact zeros" in text

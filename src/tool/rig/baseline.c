@@ -153,6 +153,8 @@ static bool read_root(struct baseline *baseline, const json_t *root, struct erro
     if (!format || strcmp(format, format_name) != 0)
         return FAIL(error, ERROR_INVALID,
                     "it is not a baseline; \"hiss check save=FILE\" makes one");
+    if (version == 0)
+        return FAIL(error, ERROR_INVALID, "\"version\" is missing, or is not a number");
     if (version != BASELINE_VERSION)
         return FAIL(error, ERROR_INVALID, "it has version %g, and this hiss reads version %d",
                     version, BASELINE_VERSION);
