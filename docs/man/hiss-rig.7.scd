@@ -138,8 +138,8 @@ polarity
 
 level, bands
 	The whole gain, or that of some bands, is off by more than *tolerance*, and by
-	more than the noise can explain. Bands more than 25 dB under the loudspeaker's
-	strongest are not judged.
+	more than the noise can explain. Bands below 31.5 Hz, or more than 25 dB under the
+	loudspeaker's strongest, are not judged.
 
 delay
 	It has moved by more than 1 ms. A subwoofer that is too faint or too unlike its

@@ -12,6 +12,9 @@ static const double tolerance_seconds = 0.001;
 /* Bands further than this under a loudspeaker's strongest are not its job, and are not judged. */
 static const double range_db = 25;
 
+/* A lower band is too narrow for a take of two seconds to bound its error. */
+static const double lowest_judged_hz = 31.5;
+
 /* What is this much weaker than before, or than the strongest output, is only crosstalk. */
 static const double dead_db = 30;
 static const double dead_among_others_db = 45;
@@ -156,7 +159,7 @@ static void judge_bands(const struct signature *now, const struct signature *was
                         double tolerance_db, struct words *faults)
 {
     double offs[RESPONSE_BANDS + 2] = {0};
-    for (size_t b = 0; b < RESPONSE_BANDS; b++)
+    for (size_t b = response_band_at(lowest_judged_hz); b < RESPONSE_BANDS; b++)
         offs[b] = band_off(now, was, b, offset_db, tolerance_db);
     for (size_t first = 0; first < RESPONSE_BANDS; first++) {
         if (offs[first] == 0)
