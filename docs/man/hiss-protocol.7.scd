@@ -145,7 +145,8 @@ The first six need a server to be attached.
 	another client has stopped the signal, even a silent one, or has changed something, a
 	watcher gets "event overruled=stop" or "event overruled=change", and every start or
 	change on this connection is refused. So it is while another's change waits. On such
-	a connection a new *capture* replaces the last.
+	a connection a new *capture* replaces the last, and a preset that would lower
+	*highpass* or a *band* is refused while the signal plays.
 
 *load* _PRESET_ [_NAME_=_VALUE_...]
 	Applies the preset, then the settings. The signal's settings that the preset

@@ -258,6 +258,7 @@ static size_t run_line(struct connection *connection, const struct line *line)
     }
     request->caller = &connection->caller;
     request->start.ticket = line->ticket;
+    request->keeps_edge = connection->alone;
     request->weight = size_max(weight, request_bytes(request));
     connection->weight += request->weight;
     connection->steering += request_steers(request);

@@ -149,6 +149,23 @@ static void warn_of_more_bass(struct plan *plan)
     text_free(&after);
 }
 
+/* 0 for none. The automatic edges lie under all that a loudspeaker needs guarding from. */
+static double low_edge_hz(const struct spec *spec)
+{
+    if (spec->band == BAND_OFF)
+        return fmax(0, spec->highpass_hz);
+    return spec->frequency_hz * pow(2, spec->band == BAND_OCTAVE ? -1.0 / 2 : -1.0 / 6);
+}
+
+static bool check_edge_kept(struct plan *plan)
+{
+    const double before_hz = low_edge_hz(&plan->before.spec);
+    return !plan->keeps_edge || !plan->before.play || low_edge_hz(&plan->after.spec) >= before_hz ||
+           FAIL(&plan->error, ERROR_REFUSED,
+                "highpass: the preset would lower it from %.4g Hz while playing; stop first",
+                before_hz);
+}
+
 static bool edit_load(struct plan *plan)
 {
     if (!preset_load(&plan->after, plan->words->items[1], &plan->error))
@@ -158,7 +175,7 @@ static bool edit_load(struct plan *plan)
         plan->after.level_dbfs = plan->before.level_dbfs;
     else if (!check_not_louder(plan, "the preset", "name the level, as in load NAME level=-30"))
         return false;
-    if (!assign_words(plan, 2))
+    if (!assign_words(plan, 2) || !check_edge_kept(plan))
         return false;
     warn_of_more_bass(plan);
     return !plan_starts(plan) ||

@@ -19,8 +19,9 @@ struct plan {
     enum command command;
     const struct words *words;
     struct start start;
-    bool promised;                 /* it has taken effect already, so no word is refused */
-    bool leaves_out;               /* as the request's */
+    bool promised;   /* it has taken effect already, so no word is refused */
+    bool leaves_out; /* as the request's, like the next */
+    bool keeps_edge;
     struct settings before;        /* `play` is whether it will be playing by then */
     struct overlay overlay;        /* the one that will lie over them */
     struct settings file_settings; /* for `reload`, which replaces them */

@@ -221,6 +221,7 @@ static void prepare_plan(struct queue *queue, const struct request *request, dou
         .start = request->start,
         .promised = request->overtook,
         .leaves_out = request->leaves_out,
+        .keeps_edge = request->keeps_edge,
         .overlay = draft->overlay,
         .config_path = queue->setup.config_path,
         .kernel = queue->setup.kernel,

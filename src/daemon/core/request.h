@@ -35,6 +35,7 @@ struct request {
     struct words words;
     struct start start; /* every request has the ticket */
     bool leaves_out;    /* hissd's own, to take back stored values that turn out not to fit */
+    bool keeps_edge;    /* a preset that lowers the low edge while playing is refused */
     size_t weight;      /* the caller's own figure, which comes back with the answer */
 
     /* Its outcome. */
