@@ -107,6 +107,7 @@ program_parts = {
 
 subdir('ctl')
 subdir('tool')
+subdir('remote')
 
 # libjackserver also exports the client API, so it has a program to itself.
 jack_server = cc.find_library('jackserver', required: get_option('own_server'))

@@ -92,13 +92,21 @@ char *path_saved_presets(void)
     return path_state("presets");
 }
 
-char *path_default_config(void)
+char *path_user_config(const char *name)
 {
-    static const char system_config[] = HISS_SYSCONFDIR "/hiss/hissd.conf";
-    char *path = in_user_folder("XDG_CONFIG_HOME", ".config", "hissd.conf");
+    char *path = in_user_folder("XDG_CONFIG_HOME", ".config", name);
     if (path && access(path, F_OK) == 0)
         return path;
     free(path);
+    return NULL;
+}
+
+char *path_default_config(void)
+{
+    static const char system_config[] = HISS_SYSCONFDIR "/hiss/hissd.conf";
+    char *path = path_user_config("hissd.conf");
+    if (path)
+        return path;
     return access(system_config, F_OK) == 0 ? string_copy(system_config) : NULL;
 }
 

@@ -31,6 +31,7 @@ char *path_shipped_presets(void);
 /* These are NULL where there is none. */
 char *path_state(const char *name); /* in the folder where hissd stores things */
 char *path_saved_presets(void);
+char *path_user_config(const char *name);
 char *path_default_config(void);
 char *path_user_socket(void);
 
