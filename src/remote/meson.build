@@ -13,5 +13,7 @@ endif
 
 static_library('remote',
   'address.c',
+  'invitation.c',
   'options.c',
+  'tokens.c',
   dependencies: [client] + remote_libraries)
