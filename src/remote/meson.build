@@ -14,6 +14,8 @@ endif
 static_library('remote',
   'address.c',
   'invitation.c',
+  'link.c',
   'options.c',
   'tokens.c',
+  'view.c',
   dependencies: [client] + remote_libraries)
