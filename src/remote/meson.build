@@ -16,6 +16,8 @@ static_library('remote',
   'invitation.c',
   'link.c',
   'options.c',
+  'order.c',
+  'stopper.c',
   'tokens.c',
   'view.c',
   dependencies: [client] + remote_libraries)
