@@ -24,4 +24,7 @@ static_library('remote',
   'stopper.c',
   'tokens.c',
   'view.c',
+  'web/calls.c',
+  'web/guests.c',
+  'web/origin.c',
   dependencies: [client] + remote_libraries)
