@@ -11,20 +11,23 @@ if not has_remote
   subdir_done()
 endif
 
-static_library('remote',
-  'address.c',
-  'invitation.c',
-  'link.c',
-  'options.c',
-  'order.c',
-  'osc/osc.c',
-  'osc/packet.c',
-  'osc/subscribers.c',
-  'steering.c',
-  'stopper.c',
-  'tokens.c',
-  'view.c',
-  'web/calls.c',
-  'web/guests.c',
-  'web/origin.c',
-  dependencies: [client] + remote_libraries)
+# Each file of the page becomes the bytes of a C array.
+page = generator(find_program('sh'),
+  arguments: ['-c', 'od -An -v -tu1 "$0" | sed "s/[0-9][0-9]*/&,/g"', '@INPUT@'],
+  output: '@PLAINNAME@.inc',
+  capture: true).process('page/index.html', 'page/page.css', 'page/page.js', 'page/link.js',
+  'page/draw.js')
+
+# The part that reads what comes from the network, and needs no socket.
+remote_parsers = declare_dependency(
+  dependencies: [client] + remote_libraries,
+  link_with: static_library('remote_parsers', 'address.c', 'order.c', 'osc/packet.c',
+    'web/origin.c',
+    dependencies: [client] + remote_libraries))
+
+program_parts += {'hiss-remote': {
+  'needs': [remote_parsers, cc.find_library('ev')],
+  'sources': [page, files('invitation.c', 'link.c', 'main.c', 'options.c', 'steering.c',
+    'stopper.c', 'tokens.c', 'view.c', 'osc/osc.c', 'osc/subscribers.c', 'web/calls.c',
+    'web/guests.c', 'web/server.c')],
+}}

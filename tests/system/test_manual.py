@@ -27,6 +27,11 @@ def test_every_command_and_setting_is_in_the_manual(rig):
     assert settings <= entries("hiss.1") | entries("hiss-rig.7")
 
 
+def test_every_setting_of_hiss_remote_is_in_its_manual(rig):
+    names = re.findall(r"^  ([a-z][a-z-]+) +[A-Z]", rig.output(BUILD / "hiss-remote", "-h"), re.M)
+    assert len(names) == 5 and set(names) <= entries("hiss-remote.1")
+
+
 def test_every_status_field_is_in_the_manual(rig):
     assert set(rig.hissd(attach=False).status()) <= entries("hiss-protocol.7")
 
