@@ -4,7 +4,6 @@ FOLDER holds recordings at 48 kHz, and a readings.csv of another meter: file, qu
 """
 import csv
 import json
-import os
 import re
 import sys
 import time
@@ -17,7 +16,7 @@ import scipy.io.wavfile
 import scipy.signal
 
 from microphones import Player
-from rig import BUILD, Daemon, Rig, until
+from rig import BUILD, Daemon, Rig, cpu_seconds, until
 
 RATE = 48000
 ROUNDS = 5
@@ -114,20 +113,13 @@ def read_meter(daemon: Daemon) -> Any:
     return json.loads(daemon.ctl("--json", "meter"))
 
 
-def cpu_seconds(daemon: Daemon) -> float:
-    """Of all its threads, in the kernel too."""
-    tasks = Path(f"/proc/{daemon.process.pid}/task")
-    return sum(int((tasks / task / "schedstat").read_text().split()[0])
-               for task in os.listdir(tasks)) / 1e9
-
-
 def load(daemon: Daemon, player: Player, inputs: int) -> float:
     """CPU time over the time of the sound, all of which the meter must have heard."""
     if inputs:
         daemon.ctl("meter", "reset")
-    frames, seconds = player.ask("count"), cpu_seconds(daemon)
+    frames, seconds = player.ask("count"), cpu_seconds(daemon.process.pid)
     time.sleep(3)
-    frames, seconds = player.ask("count") - frames, cpu_seconds(daemon) - seconds
+    frames, seconds = player.ask("count") - frames, cpu_seconds(daemon.process.pid) - seconds
     if inputs:
         reading = read_meter(daemon)
         assert reading[f"seconds.{inputs}"] > frames / RATE - 0.2, reading

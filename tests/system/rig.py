@@ -42,6 +42,12 @@ def process_state(pid: int) -> str:
         return "Z"
 
 
+def cpu_seconds(pid: int) -> float:
+    """Of all its threads, in the kernel too."""
+    return sum(int((task / "schedstat").read_text().split()[0])
+               for task in Path(f"/proc/{pid}/task").iterdir()) / 1e9
+
+
 def is_running(pid: int) -> bool:
     return process_state(pid) != "Z"
 
@@ -245,6 +251,8 @@ class Rig:
         self.daemons: list[Daemon] = []
         self.wires: list[Wire] = []
         self.recorders: list[Recorder] = []
+        self.sockets: list[socket.socket] = []
+        self.logs: list[Path] = []  # of other programs than hissd
 
     def write(self, name: str, content: str | bytes) -> Path:
         path = self.folder / name
@@ -370,6 +378,10 @@ class Rig:
     def close(self) -> None:
         for wire in self.wires:
             wire.close()
+        for one in self.sockets:
+            with contextlib.suppress(OSError):
+                one.shutdown(socket.SHUT_RDWR)
+            one.close()
         living = [daemon for daemon in self.daemons if daemon.process.poll() is None]
         for process in self.processes:
             process.send_signal(signal.SIGCONT)
@@ -384,7 +396,7 @@ class Rig:
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
-        logs = [daemon.log() for daemon in self.daemons]
+        logs = [daemon.log() for daemon in self.daemons] + [log.read_text() for log in self.logs]
         shutil.rmtree(self.folder)
         assert all(daemon.process.returncode == 0 for daemon in living), logs
         assert not any("Sanitizer" in log or "runtime error" in log for log in logs), logs
