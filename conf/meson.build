@@ -9,3 +9,6 @@ endforeach
 install_data('completion/hiss.zsh', rename: '_hiss', install_dir: datadir / 'zsh/site-functions')
 
 meson.add_install_script('install-config', files('hissd.conf'), sysconfdir / 'hiss')
+if has_remote
+  meson.add_install_script('install-config', files('remote.conf'), sysconfdir / 'hiss')
+endif

@@ -41,7 +41,8 @@ def build_packages() -> list[Path]:
                                stderr=output, env=os.environ | {"DEB_BUILD_OPTIONS": "nocheck"}):
                 sys.exit(f"The build failed; see {log}")
         stamp.touch()
-    return [*folder.glob("hissd_*.deb"), *folder.glob("hiss_*.deb")]
+    return [path for name in ("hissd", "hiss", "hiss-remote")
+            for path in folder.glob(f"{name}_*.deb")]
 
 
 def fill_share(new: list[Path], old: list[Path]) -> None:

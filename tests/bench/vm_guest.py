@@ -8,10 +8,12 @@ import os
 import platform
 import pwd
 import signal
+import socket
 import subprocess
 import sys
 import time
 import traceback
+import urllib.request
 from array import array
 from contextlib import contextmanager
 from pathlib import Path
@@ -352,6 +354,32 @@ def activation() -> str:
     return "A command starts the service, but not after `systemctl stop hissd`."
 
 
+def remote() -> str:
+    """The unit of hiss-remote"""
+    name, config = "hiss-remote.service", Path("/etc/hiss/remote.conf")
+    expect(unit("UnitFileState", name) == "disabled", "installing enables it")
+    config.write_text(config.read_text() + "osc = 127.0.0.1:9000\n")
+    token = run("hiss-remote", "--config", str(config), "--url").split("/#")[1].split()[0]
+    play_on(HDA)
+    run("systemctl", "enable", "--now", name)
+    until("it to listen", lambda: "the page is on" in run("journalctl", "-u", name))
+    urllib.request.urlopen(urllib.request.Request(
+        "http://127.0.0.1:4477/api/stop", b"", {"Authorization": f"Bearer {token}"})).close()
+    await_status(state="silent")
+    with socket.socket(type=socket.SOCK_DGRAM) as console:
+        def starts() -> bool:
+            for value in 0, 1:
+                console.sendto(b"/hiss/on\0\0\0\0,i\0\0" + value.to_bytes(4, "big"),
+                               ("127.0.0.1", 9000))
+            return status()["state"] == "playing"
+        until("OSC to start the noise", starts)
+    run("systemctl", "disable", "--now", name)
+    await_status(state="silent")
+    expect(token not in run("journalctl", "-b"), "the token is in the journal")
+    return ("Off until enabled. The token from root's `--url` stops the noise, and is not in the "
+            "journal. OSC starts it, and it ends with the unit.")
+
+
 def other_jackd() -> str:
     """`server = join` on another user's jackd"""
     configure("server = join")
@@ -403,7 +431,7 @@ def pipewire() -> str:
 # The first runs before the reboot, and the second straight after it. The last takes all cards.
 TRIALS: dict[str, Callable[[], str]] = {trial.__name__: trial for trial in [
     upgrade, late_card, unplugged_card, real_time, level, rates, lacking_rates, watchdog, sigkill,
-    reload, activation, other_jackd, pipewire]}
+    reload, activation, remote, other_jackd, pipewire]}
 
 
 def report(name: str) -> None:

@@ -73,12 +73,27 @@ def test_the_units(rig):
     assert re.search(r"^audio:.*:hiss$", (rig.folder / "stage/etc/group").read_text(), re.M)
 
 
-def test_the_system_units_filter_allows_every_call_that_hissd_makes(rig):
-    def group(name):
-        words = [line.strip() for line in rig.output(
-            "systemd-analyze", "syscall-filter", name).splitlines()[1:]]
-        return {call for word in words for call in (group(word) if word[:1] == "@" else [word])}
+def group(rig, name):
+    words = [line.strip() for line in rig.output(
+        "systemd-analyze", "syscall-filter", name).splitlines()[1:]]
+    return {call for word in words for call in (group(rig, word) if word[:1] == "@" else [word])}
 
+
+def test_the_unit_of_hiss_remote_is_tight_and_its_config_is_for_loopback(rig):
+    prefix = stage(rig)
+    unit, config = (next(rig.folder.glob(f"stage/**/{name}"))
+                    for name in ("hiss-remote.service", "remote.conf"))
+    unit.write_text(re.sub(r"=\S+/bin/", f"={prefix}/bin/", unit.read_text()))
+    result = rig.run("systemd-analyze", "verify", unit,
+                     env=rig.env | {"MANPATH": str(prefix / "share/man")})
+    assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
+    report = rig.output("systemd-analyze", "security", "--offline=true", unit)
+    assert float(re.search(r"exposure level for hiss-remote.service: (\S+)", report)[1]) <= 1.5
+    assert "//127.0.0.1:4477/" in rig.output(prefix / "bin/hiss-remote", "--config", config,
+                                             "--url", "token-file=tokens")
+
+
+def test_the_system_units_filter_allows_every_call_that_hissd_makes(rig):
     tracer = rig.hissd("server=own", "connect.1=system:playback_1", "play=on",
                        program=["strace", "-f", "-o", "calls", BUILD / "hissd"])
     for request in "set rate=96000 period=4096", "save mine", "reload", "status":
@@ -86,7 +101,7 @@ def test_the_system_units_filter_allows_every_call_that_hissd_makes(rig):
     subprocess.run(["kill", str(tracer.helper())], check=True)
     assert tracer.process.wait(30) == 0
     made = set(re.findall(r"^\d+ +(\w+)\(", (rig.folder / "calls").read_text(), re.M))
-    assert "execve" in made and made - group("@system-service") == set()
+    assert "execve" in made and made - group(rig, "@system-service") == set()
 
 
 @pytest.mark.parametrize("line, expected", [
