@@ -13,6 +13,7 @@ import measure as m
 from machines import two_machines
 from microphones import Player, tone
 from pseudo_terminal import Terminal
+from remotes import assert_ends, free_port
 from rig import BUILD, ROOT, is_running, needs_namespaces, until
 from rigs import LEFT, NAMES, RIGHT, SUB
 from test_cards import MockCard
@@ -165,6 +166,20 @@ def test_checking_a_rig(rig, desk):
     rig.write("microphone.txt", "20 -1\n1000 0\n20000 2\n")
     rig.jack("jack_alias", "room:mic", "usb:capture_1")
     shell.paste(usb.partition("&\n")[2], warnings=["full-scale.1:"])
+
+
+def test_steering_from_the_floor(rig, desk, floor):
+    """On loopback, and on ports that are free."""
+    port = str(free_port())
+    page, on, off = (re.sub("4477|9000", port, block.replace("0.0.0.0", "127.0.0.1"))
+                     for block in blocks("docs/remote.md"))
+    shell = desk.shell()
+    shell.paste(page)
+    shell.terminal.wait_for("To watch and stop")
+    shell.paste(on)
+    floor.wait_sound(1, 2)
+    assert floor.daemon.get("level") == -40
+    assert_ends(floor, lambda: shell.paste(off))
 
 
 def test_sound_cards(desk):
