@@ -49,10 +49,10 @@ def measure(rig: Rig, browser: Browser) -> None:
     idle = shares(*pids)
     browser.open(remote.port, remote.token)
     print("| What | Measured |\n|---|---|")
-    for name, press, release in (
-            ("a touch", lambda: browser.touch("#hold"), browser.lift),
-            ("OSC", lambda: console.send("/hiss/play", 1), lambda: console.send("/hiss/play", 0))):
-        found = latencies_ms(stage, press, release)
+    touches = latencies_ms(stage, lambda: browser.touch("#hold"), browser.lift)
+    messages = latencies_ms(stage, lambda: console.send("/hiss/play", 1),
+                            lambda: console.send("/hiss/play", 0))
+    for name, found in ("a touch", touches), ("OSC", messages):
         print(f"| From {name} to sound | Median {np.median(found):.0f} ms, worst {found.max():.0f} "
               "ms |")
     for _ in range(PAGES - 1):

@@ -26,14 +26,15 @@ static bool is_live(const struct subscriber *subscriber)
 bool subscribers_add(struct subscribers *subscribers, const union address *address,
                      struct error *error)
 {
-    struct subscriber *place = NULL;
-    for (struct subscriber *one = subscribers->items; one < subscribers->items + MAX_SUBSCRIBERS;
-         one++) {
-        if (is_same(&one->address, address) || (!place && !is_live(one)))
-            place = one;
+    size_t found = MAX_SUBSCRIBERS;
+    for (size_t i = 0; i < MAX_SUBSCRIBERS; i++) {
+        const struct subscriber *one = &subscribers->items[i];
+        if (is_same(&one->address, address) || (found == MAX_SUBSCRIBERS && !is_live(one)))
+            found = i;
     }
-    if (!place)
+    if (found == MAX_SUBSCRIBERS)
         return FAIL(error, ERROR_LIMIT, "there are %d subscribers already", MAX_SUBSCRIBERS);
+    struct subscriber *place = &subscribers->items[found];
     json_decref(place->told);
     *place = (struct subscriber){*address, clock_seconds() + subscription_seconds, json_object()};
     return true;
