@@ -146,7 +146,7 @@ The first six need a server to be attached.
 	watcher gets "event overruled=stop" or "event overruled=change", and every start or
 	change on this connection is refused. So it is while another's change waits. On such
 	a connection a new *capture* replaces the last, and a preset that would lower
-	*highpass* or a *band* is refused while the signal plays.
+	*highpass*, a *band* or their *order* is refused while the signal plays.
 
 *load* _PRESET_ [_NAME_=_VALUE_...]
 	Applies the preset, then the settings. The signal's settings that the preset

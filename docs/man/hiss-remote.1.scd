@@ -64,8 +64,10 @@ token, and a sender's address can be forged.
   builds a period, since it would take effect late.
 - While it plays, all pages and OSC together raise the level by at most 10 dB in a
   second. A rise beyond that is refused whole, and so is a preset that would raise
-  the level or lower the high-pass.
+  the level, or lower or flatten the high-pass. That covers *level* alone: another
+  output plays at once, with its own *trim.N*.
 - A stop goes ahead of everything, and cancels the starts that were sent before it.
+  All else takes effect in its order.
 
 # OSC
 
@@ -99,11 +101,12 @@ a boolean or text.
 
 A sender that repeats its start must not undo someone's stop. So once anything but
 its time limit has stopped or refused an OSC start, starts are ignored until a
-release has come (0 to *on* or *play*), or no start for 2 s. A restart of hiss-remote
-forgets that.
+release has come from that sender (0 to *on* or *play*), or no start for 2 s. Senders
+that take a new port for each message are told apart only by their host. A restart of
+hiss-remote forgets all that.
 
-The messages of a bundle run in order, and after one is refused, its start does not
-run. A bundle for more than 0.05 s ahead is refused, except for its stops.
+The messages of a bundle run in order, and after one is refused, the rest can only
+stop or turn down. A bundle for more than 0.05 s ahead is refused, except for its stops.
 
 */hiss/state/play*, */hiss/state/level*, */hiss/state/outputs*
 	1 or 0, a float in dBFS, and text such as 1,3-4. They are ignored as input, so
@@ -151,7 +154,7 @@ the page's own. The page's calls are private to one release.
 :  Refused
 |  OSC messages
 :  200 a second
-:  Refused, but stops still act
+:  Refused, unless they stop or turn down
 |  OSC errors sent
 :  20 a second
 :  Left out

@@ -97,6 +97,11 @@ bool address_same_host(const union address *a, const union address *b)
     return network_has((struct network){host_of(a), ALL_BITS}, b);
 }
 
+bool address_same(const union address *a, const union address *b)
+{
+    return address_same_host(a, b) && address_port(a) == address_port(b);
+}
+
 bool address_is_loopback(const union address *address)
 {
     const struct in6_addr host = host_of(address);

@@ -30,6 +30,8 @@ unsigned address_port(const union address *address);
 void address_set_port(union address *address, unsigned port);
 socklen_t address_size(const union address *address);
 
+bool address_same(const union address *a, const union address *b);
+
 /* These ignore the port. */
 bool address_same_host(const union address *a, const union address *b);
 bool address_is_loopback(const union address *address);

@@ -84,6 +84,13 @@ static void on_let_go(void *owner, uint64_t press)
         osc_on_let_go(remote->osc);
 }
 
+static void on_stop(void *owner)
+{
+    struct remote *remote = owner;
+    if (remote->osc)
+        osc_on_stop(remote->osc);
+}
+
 static void on_change(void *owner)
 {
     view_refresh(((struct remote *)owner)->view);
@@ -141,8 +148,9 @@ static bool serve(struct remote *remote, struct error *error)
         ev_signal_start(loop, &watchers[i]);
     }
     remote->view = view_new(remote->socket_path, on_view, remote);
-    remote->steering = steering_new(
-        remote->socket_path, (struct steering_events){remote, on_notice, on_let_go, on_change});
+    remote->steering =
+        steering_new(remote->socket_path,
+                     (struct steering_events){remote, on_notice, on_let_go, on_stop, on_change});
     if (!listen_to_network(remote, error))
         return false;
     announce(remote);

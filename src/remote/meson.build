@@ -28,6 +28,6 @@ remote_parsers = declare_dependency(
 program_parts += {'hiss-remote': {
   'needs': [remote_parsers, cc.find_library('ev')],
   'sources': [page, files('invitation.c', 'link.c', 'main.c', 'options.c', 'steering.c',
-    'stopper.c', 'tokens.c', 'view.c', 'osc/osc.c', 'osc/subscribers.c', 'web/calls.c',
-    'web/guests.c', 'web/server.c')],
+    'stopper.c', 'tokens.c', 'view.c', 'osc/bar.c', 'osc/osc.c', 'osc/subscribers.c',
+    'web/calls.c', 'web/guests.c', 'web/server.c')],
 }}

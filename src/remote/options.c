@@ -18,8 +18,8 @@ static bool parse_place(union address *address, const char *text, struct error *
     return words_equal(text, "off") ||
            (address_parse(address, text) && address_port(address) > 0) ||
            FAIL(error, ERROR_INVALID,
-                "expected off, or an address of this machine and a port, such as 127.0.0.1:4477 or "
-                "0.0.0.0:4477 for all, not \"%.60s\"",
+                "expected off, or an address of this machine and a port, as 127.0.0.1:PORT or "
+                "0.0.0.0:PORT for all, not \"%.60s\"",
                 text);
 }
 
@@ -49,6 +49,8 @@ static bool parse_osc_limit(struct options *options, const char *text, struct er
 
 static bool parse_token_file(struct options *options, const char *text, struct error *error)
 {
+    if (*text == '~')
+        return FAIL(error, ERROR_INVALID, "only a shell knows ~; write the path out");
     snprintf(options->token_path, sizeof options->token_path, "%s", text);
     return strlen(text) < sizeof options->token_path ||
            FAIL(error, ERROR_LIMIT, "the path is too long");

@@ -45,7 +45,8 @@ static bool compose_level(const struct order *order, const json_t *fields, doubl
     const double level_dbfs = fields_number(fields, "level");
     const double most_dbfs = fields_number(fields, "max-level");
     const double number = round(100 * order->number) / 100;
-    const double target_dbfs = order->verb == VERB_STEP ? level_dbfs + number : number;
+    const double target_dbfs =
+        order->verb == VERB_STEP ? fmax(least_level_dbfs, level_dbfs + number) : number;
     const double rise_db = target_dbfs - level_dbfs;
     if (!(target_dbfs >= least_level_dbfs && target_dbfs <= most_dbfs + 1e-9))
         return FAIL(error, ERROR_INVALID, "level: %g dBFS is outside %g to %g", target_dbfs,
@@ -113,7 +114,7 @@ bool order_compose(const struct order *order, const json_t *fields, const struct
     if (errand->lowers)
         return true;
     if (*busy)
-        return FAIL(error, ERROR_REFUSED, "%s: not now, since hissd is busy: %s",
+        return FAIL(error, ERROR_REFUSED, "%s: try again when hissd is no longer busy %s",
                     verb_names[order->verb], busy);
     return now <= order->sent_at + ORDER_FRESH_SECONDS ||
            FAIL(error, ERROR_REFUSED, "%s: it came too late, and was dropped",

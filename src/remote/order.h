@@ -48,6 +48,12 @@ struct errand {
     double rise_db;      /* that counts against the limit */
 };
 
+/* Only hissd's present level can tell whether it does. */
+static inline bool order_may_lower(const struct order *order)
+{
+    return order->verb == VERB_LEVEL || (order->verb == VERB_STEP && order->number < 0);
+}
+
 /* Refuses what is too long or not printable. */
 bool order_set_text(struct order *order, const char *text, struct error *error);
 

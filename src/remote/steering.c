@@ -13,7 +13,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_WAITING = 32 };
+enum { MOST_WAITING = 32, KEPT_FOR_LOWERING = 8 };
 
 static const double look_seconds = 1;
 static const double answer_seconds = 0.3; /* after which the next order goes on */
@@ -28,7 +28,7 @@ struct steering {
     double stopped_at;
     struct rises rises;
 
-    struct order waiting[MOST_WAITING]; /* the first is under way */
+    struct order waiting[MOST_WAITING + KEPT_FOR_LOWERING]; /* the first is under way */
     size_t count;
     enum phase phase;
     struct link errand_link;
@@ -191,6 +191,8 @@ static void on_patience(UNUSED struct ev_loop *loop, ev_timer *timer, UNUSED int
     struct steering *steering = timer->data;
     if (steering->count == 0)
         steering->phase = PHASE_IDLE;
+    else if (steering->phase == PHASE_LOOK && order_may_lower(&steering->waiting[0]))
+        enter(steering, PHASE_LOOK, look_seconds);
     else if (steering->phase == PHASE_LOOK)
         fail(steering, "hissd does not answer");
     else if (steering->phase == PHASE_ACT) /* hissd carries it out all the same */
@@ -219,13 +221,32 @@ struct steering *steering_new(const char *socket_path, struct steering_events ev
     return steering;
 }
 
+/* Steps down add up. Of a fader's stream, only the lowest and the newest matter. */
+static bool merge(struct steering *steering, const struct order *order)
+{
+    if (steering->count < 2 || !order_may_lower(order))
+        return false;
+    struct order *last = &steering->waiting[steering->count - 1];
+    if (last->verb != order->verb || !order_may_lower(last))
+        return false;
+    if (order->verb == VERB_STEP) {
+        last->number += order->number;
+        return true;
+    }
+    if (order->number > last->number) {
+        if (steering->count < 3 || last[-1].verb != VERB_LEVEL)
+            return false;
+        last[-1] = last->number < last[-1].number ? *last : last[-1];
+    }
+    *last = *order;
+    return true;
+}
+
 bool steering_submit(struct steering *steering, const struct order *order, struct error *error)
 {
-    /* Of a fader's stream, only the newest matters. */
-    if (steering->count > 1 && order->verb == VERB_LEVEL &&
-        steering->waiting[steering->count - 1].verb == VERB_LEVEL)
-        steering->count--;
-    if (steering->count == MOST_WAITING)
+    if (merge(steering, order))
+        return true;
+    if (steering->count >= MOST_WAITING + (order_may_lower(order) ? KEPT_FOR_LOWERING : 0U))
         return FAIL(error, ERROR_LIMIT, "%d changes are waiting already", MOST_WAITING);
     steering->waiting[steering->count++] = *order;
     if (steering->phase == PHASE_IDLE)
@@ -238,7 +259,9 @@ bool steering_press(struct steering *steering, const struct order *order, uint64
 {
     if (steering->holds && steering->holder != order->sender)
         return FAIL(error, ERROR_REFUSED, "start: %s is holding the noise",
-                    steering->holder == SENDER_OSC ? "OSC" : "another page");
+                    steering->holder == SENDER_OSC ? "OSC"
+                    : order->sender == SENDER_OSC  ? "a page"
+                                                   : "another page");
     if (order->sent_at < steering->stopped_at)
         return FAIL(error, ERROR_REFUSED, "start: a stop has overtaken it");
     if (steering_now() > order->sent_at + ORDER_FRESH_SECONDS)
@@ -282,4 +305,5 @@ void steering_stop(struct steering *steering, double sent_at)
         link_ask(&steering->hold_link, "off\n");
     stopper_stop(&steering->stopper);
     let_go(steering);
+    steering->events.stopped(steering->events.owner);
 }

@@ -13,6 +13,7 @@ struct steering_events {
     void *owner;
     void (*notice)(void *owner, uint64_t sender, const char *text); /* a refusal or a warning */
     void (*let_go)(void *owner, uint64_t press); /* its hold has ended, or will never begin */
+    void (*stopped)(void *owner);
     void (*changed)(void *owner);
 };
 

@@ -72,12 +72,14 @@ def test_a_start_ends_with_hiss_remote_and_a_late_one_is_dropped(rig, floor, num
 @pytest.mark.parametrize("by", ["hissctl", "osc"])
 def test_a_sender_that_repeats_does_not_undo_a_stop(rig, floor, by):
     remote = Remote(rig)
-    console = Console(remote)
+    console, other = Console(remote), Console(remote)
     start(floor, console)
 
     def repeat():
         for _ in range(10):
             console.send("/hiss/play", 1)
+            console.send("/hiss/play", 1)
+            other.send("/hiss/play", 0)
             floor.recorder.wait_more(RATE // 4)
     assert_ends(floor, lambda: floor.do("off") if by == "hissctl" else remote.osc("/hiss/off"),
                 RATE // 3, then=repeat)
@@ -107,8 +109,9 @@ def test_while_it_plays_the_level_rises_by_10_db_a_second_at_most(rig, floor):
 
 def test_a_preset_that_lowers_the_high_pass_waits_for_silence(rig, floor):
     console = Console(Remote(rig))
-    floor.do("set signal=pink band=third frequency=100", "save narrow", "load high", "on")
-    for name in "sub", "narrow":
+    floor.do("set signal=pink band=third frequency=100", "save narrow", "load high order=2",
+             "save flat", "load high", "on")
+    for name in "sub", "narrow", "flat":
         console.refused("would lower it", "/hiss/load", name)
     powers = np.abs(np.fft.rfft(floor.recorder.take(RATE)[0] * np.hanning(RATE))) ** 2
     assert powers[:200].sum() < 1e-4 * powers.sum()
@@ -189,10 +192,23 @@ def test_a_flood_does_not_keep_off_out(rig, floor):
 
     def flood():
         for _ in range(150):
-            flooder.socket.send(osc_bundle(*[osc_message("/hiss/step", -0.01)] * 20))
+            flooder.socket.send(osc_bundle(*[osc_message("/hiss/outputs", "all")] * 20))
         flooder.send("/hiss/off")
     assert_ends(floor, flood)
-    assert floor.daemon.get("level") > -53
+
+
+def test_turning_down_is_not_lost(rig, floor):
+    console = Console(Remote(rig))
+    floor.do("on")
+
+    def after(level, *messages):
+        console.socket.send(osc_bundle(*(osc_message(*message) for message in messages)))
+        until(lambda: peak(floor.recorder.take(480)) == approx(amplitude(level), rel=0.01))
+    after(-70, *[("/hiss/level", level) for level in (-51, -70, -25, -24, -23)])
+    after(-72, ("/hiss/typo",), ("/hiss/level", -72), ("/hiss/step", 1))
+    after(-87, *[("/hiss/step", -0.1)] * 150)
+    after(-95, *[("/hiss/outputs", "all")] * 100, ("/hiss/level", -95))
+    after(-120, ("/hiss/step", -100))
 
 
 def test_subscribers_are_told_what_changes(rig):

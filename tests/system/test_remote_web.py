@@ -1,5 +1,6 @@
 """hiss-remote's HTTP side without a browser: who gets in, what comes late, and the limits."""
 import contextlib
+import os
 import re
 import shutil
 import signal
@@ -154,6 +155,8 @@ def test_idle_and_flooding_clients_do_not_keep_stop_out(rig, floor):
         rig.sockets.append(socket.create_connection(("127.0.0.1", remote.port)))
         rig.sockets[-1].sendall(["", "GET /", head + "\r\n",
                                  head + "Content-Length: 9\r\n\r\n"][number % 4].encode())
+    watcher.call("look")
+    assert len(os.listdir(f"/proc/{remote.process.pid}/fd")) < 2 * 64 + 40
     done = threading.Event()
 
     def flood():

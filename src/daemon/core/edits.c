@@ -159,10 +159,16 @@ static double low_edge_hz(const struct spec *spec)
 
 static bool check_edge_kept(struct plan *plan)
 {
-    const double before_hz = low_edge_hz(&plan->before.spec);
-    return !plan->keeps_edge || !plan->before.play || low_edge_hz(&plan->after.spec) >= before_hz ||
+    const struct spec *before = &plan->before.spec;
+    const struct spec *after = &plan->after.spec;
+    const double before_hz = low_edge_hz(before);
+    const bool kept =
+        before_hz == 0 || (low_edge_hz(after) >= before_hz && after->order >= before->order &&
+                           fmax(0, after->highpass_hz) >= before->highpass_hz);
+    return kept || !plan->keeps_edge || !plan->before.play ||
            FAIL(&plan->error, ERROR_REFUSED,
-                "highpass: the preset would lower it from %.4g Hz while playing; stop first",
+                "highpass: the preset would lower it from %.4g Hz, or flatten it, while playing; "
+                "stop first",
                 before_hz);
 }
 

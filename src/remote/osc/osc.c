@@ -1,6 +1,7 @@
 #include "remote/osc/osc.h"
 
 #include "base/memory.h"
+#include "remote/osc/bar.h"
 #include "remote/osc/packet.h"
 #include "remote/osc/subscribers.h"
 
@@ -13,7 +14,6 @@ enum { MESSAGES_PER_SECOND = 200, PACKETS_PER_TURN = 256, BUFFER_BYTES = 1 << 20
 
 static const double lease_seconds = 1;
 static const double renewal_seconds = 0.2;
-static const double quiet_seconds = 2;
 
 struct osc {
     const struct options *options;
@@ -24,43 +24,36 @@ struct osc {
     struct subscribers subscribers;
     struct allowance messages;
 
-    double until;       /* of the start that is running */
-    bool barred;        /* starts are ignored, since they may be repeats of one that was stopped */
-    double quiet_since; /* the last start, or a stop that the sender may not know of */
+    double until; /* of the start that is running */
+    struct bar bar;
+    bool stopping; /* by OSC, whose senders know of their own stops */
 
     /* Of the packet in hand. */
     union address sender;
     double sent_at;
-    bool spoilt; /* a message of it was refused, so the rest may only stop */
+    bool spoilt; /* a message of it was refused, so the rest may only stop or turn down */
 };
-
-static void stop(struct osc *osc)
-{
-    const double quiet_since = osc->quiet_since;
-    steering_stop(osc->steering, osc->sent_at);
-    osc->quiet_since = quiet_since;
-}
 
 static bool start(struct osc *osc, struct error *error)
 {
     const bool running = steering_holds(osc->steering, PRESS_OSC);
     if (!running)
         steering_release(osc->steering, PRESS_OSC); /* if its time has only just run out */
-    osc->barred &= osc->sent_at < osc->quiet_since + quiet_seconds;
-    osc->quiet_since = fmax(osc->quiet_since, osc->sent_at);
-    if (osc->barred)
+    if (!bar_note_start(&osc->bar, &osc->sender, osc->sent_at))
         return FAIL(error, ERROR_REFUSED,
-                    "ignored after a stop; send a release (0) first, or no start for %g s",
-                    quiet_seconds);
+                    "ignored after a stop; send a release (0) first, or no start for %d s",
+                    BAR_QUIET_SECONDS);
     osc->until = osc->sent_at + osc->options->osc_limit_seconds;
     if (running) {
         steering_keep(osc->steering, PRESS_OSC, osc->until);
         return true;
     }
     const struct order order = {VERB_START, SENDER_OSC, osc->sent_at, .number = lease_seconds};
-    osc->barred = !steering_press(osc->steering, &order, PRESS_OSC, osc->until, error);
     ev_timer_again(EV_DEFAULT, &osc->renewal);
-    return !osc->barred;
+    if (steering_press(osc->steering, &order, PRESS_OSC, osc->until, error))
+        return true;
+    bar_close(&osc->bar, osc->sent_at);
+    return false;
 }
 
 static bool subscribe(struct osc *osc, double port, struct error *error)
@@ -80,6 +73,8 @@ static bool set_text(struct order *order, const struct osc_message *message, str
 {
     char digits[32];
     snprintf(digits, sizeof digits, "%.10g", message->number);
+    if (message->argument != OSC_NUMBER && message->argument != OSC_TEXT)
+        return FAIL(error, ERROR_INVALID, "expected one number or one text");
     return order_set_text(order, message->argument == OSC_NUMBER ? digits : message->text, error);
 }
 
@@ -105,7 +100,7 @@ static bool obey(struct osc *osc, const char *name, const struct osc_message *me
     const struct control *control = controls;
     while (strcmp(name, control->name) != 0) {
         if (++control == controls + COUNT(controls))
-            return FAIL(error, ERROR_UNKNOWN, "no such address");
+            return FAIL(error, ERROR_UNKNOWN, "no such address; /hiss/off stops the noise");
     }
     order.verb = control->verb;
     if (control->takes == TAKES_TEXT)
@@ -130,10 +125,29 @@ static bool take_stop(struct osc *osc, const char *name, const struct osc_messag
     const bool released = (plays || strcmp(name, "on") == 0) &&
                           osc_message_number(message, &number, &error) && number == 0;
     const bool stops = strcmp(name, "off") == 0 || (plays && released);
+    osc->stopping = true;
     if (stops)
-        stop(osc);
-    osc->barred &= !released || message->early;
+        steering_stop(osc->steering, osc->sent_at);
+    osc->stopping = false;
+    if (released && !message->early)
+        bar_note_release(&osc->bar, &osc->sender);
     return stops || released;
+}
+
+/* What may not be obeyed counts as late, and so can still turn down. */
+static void hold_back(struct osc *osc, const char *name, const struct osc_message *message)
+{
+    struct error error;
+    struct order order = {strcmp(name, "step") == 0 ? VERB_STEP : VERB_LEVEL, SENDER_OSC,
+                          .sent_at = -HUGE_VAL};
+    if (strcmp(name, "on") == 0 || strcmp(name, "play") == 0) {
+        bar_note_start(&osc->bar, &osc->sender, osc->sent_at);
+        if (!steering_holds(osc->steering, PRESS_OSC))
+            bar_close(&osc->bar, osc->sent_at);
+    } else if (!message->early && strcmp(name, verb_names[order.verb]) == 0 &&
+               osc_message_number(message, &order.number, &error) && order_may_lower(&order)) {
+        steering_submit(osc->steering, &order, &error);
+    }
 }
 
 static void take_message(void *owner, const struct osc_message *message)
@@ -146,7 +160,10 @@ static void take_message(void *owner, const struct osc_message *message)
     if (take_stop(osc, name, message) || string_starts(name, "state/") ||
         !string_starts(message->address, "/hiss"))
         return;
-    if (!allowance_take(&osc->messages, MESSAGES_PER_SECOND))
+    const bool allowed = allowance_take(&osc->messages, MESSAGES_PER_SECOND);
+    if (!allowed || message->early || osc->spoilt)
+        hold_back(osc, name, message);
+    if (!allowed)
         error_set(&error, ERROR_LIMIT, "more than %d messages a second", MESSAGES_PER_SECOND);
     else if (message->early)
         error_set(&error, ERROR_REFUSED, "its bundle is for a later time, and is not queued");
@@ -154,9 +171,6 @@ static void take_message(void *owner, const struct osc_message *message)
         error_set(&error, ERROR_REFUSED, "an earlier message of its bundle was refused");
     else if (obey(osc, name, message, &error))
         return;
-    /* A sender that keeps starting must not be taken for a quiet one. */
-    if (strcmp(name, "on") == 0 || strcmp(name, "play") == 0)
-        osc->quiet_since = fmax(osc->quiet_since, osc->sent_at);
     osc->spoilt = true;
     error_prefix(&error, "%.60s", message->address);
     osc_on_notice(osc, error.message);
@@ -226,8 +240,13 @@ void osc_on_notice(struct osc *osc, const char *text)
 void osc_on_let_go(struct osc *osc)
 {
     const double now = steering_now();
-    osc->barred = now < osc->until - 0.01;
-    osc->quiet_since = now;
+    if (now < osc->until - 0.01)
+        bar_close(&osc->bar, osc->stopping ? 0 : now);
+}
+
+void osc_on_stop(struct osc *osc)
+{
+    bar_note_stop(&osc->bar, steering_now());
 }
 
 void osc_on_view(struct osc *osc)

@@ -16,4 +16,5 @@ struct osc *osc_new(const struct options *options, struct steering *steering, st
 
 void osc_on_notice(struct osc *osc, const char *text);
 void osc_on_let_go(struct osc *osc);
+void osc_on_stop(struct osc *osc);
 void osc_on_view(struct osc *osc);

@@ -13,11 +13,6 @@ enum { ERRORS_PER_SECOND = 20 };
 
 static const double subscription_seconds = 60;
 
-static bool is_same(const union address *a, const union address *b)
-{
-    return address_same_host(a, b) && address_port(a) == address_port(b);
-}
-
 static bool is_live(const struct subscriber *subscriber)
 {
     return clock_seconds() < subscriber->until;
@@ -29,7 +24,7 @@ bool subscribers_add(struct subscribers *subscribers, const union address *addre
     size_t found = MAX_SUBSCRIBERS;
     for (size_t i = 0; i < MAX_SUBSCRIBERS; i++) {
         const struct subscriber *one = &subscribers->items[i];
-        if (is_same(&one->address, address) || (found == MAX_SUBSCRIBERS && !is_live(one)))
+        if (address_same(&one->address, address) || (found == MAX_SUBSCRIBERS && !is_live(one)))
             found = i;
     }
     if (found == MAX_SUBSCRIBERS)
@@ -101,7 +96,9 @@ void subscribers_tell_error(struct subscribers *subscribers, const union address
         const struct subscriber *one = &subscribers->items[i];
         if (is_live(one))
             send_value(subscribers->fd, &one->address, "error", value);
-        sender_knows |= is_live(one) && is_same(&one->address, sender);
+        if (is_live(one)) /* so that a fader that was refused goes back */
+            json_object_del(one->told, "level");
+        sender_knows |= is_live(one) && address_same(&one->address, sender);
     }
     if (!sender_knows)
         send_value(subscribers->fd, sender, "error", value);

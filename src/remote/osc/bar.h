@@ -1,0 +1,24 @@
+/* Keeps a sender that repeats its start from undoing a stop. No sockets, no clock. */
+#pragma once
+
+#include "remote/address.h"
+
+enum { BAR_QUIET_SECONDS = 2 };
+
+/* Zeroed, it lets starts pass. */
+struct bar {
+    bool closed;
+    double quiet_since; /* the last start, or a stop that its sender may not know of */
+    union address starter;
+    union address repeater; /* none, unless one socket has started twice without a release */
+};
+
+/* For each start, whatever becomes of it. Returns whether it may pass. */
+bool bar_note_start(struct bar *bar, const union address *sender, double at);
+void bar_note_release(struct bar *bar, const union address *sender);
+
+/* A stop closes it if there were starts of late. */
+void bar_note_stop(struct bar *bar, double at);
+
+/* For a start that is refused or ended. It opens again after a quiet time from `since`. */
+void bar_close(struct bar *bar, double since);
