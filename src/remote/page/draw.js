@@ -8,6 +8,7 @@ const STATES = {
   lost: "No contact with hissd",
 };
 const BAND_RANGE_DB = 60;
+const LEAST_TOP_DB = { spl: 80, dbfs: -40 };
 const NOTICE_MS = 5000;
 
 export const element = (id) => document.getElementById(id);
@@ -47,6 +48,9 @@ function drawOutputs(hissd) {
     loose: !channel.connected,
   }));
   const all = { label: "All", value: "all", pressed: outputs.every((output) => output.pressed) };
+  const chosen = hissd.channels.flatMap((channel, place) => (
+    channel.chosen ? [channel.name || `Output ${place + 1}`] : []));
+  write(element("chosen"), all.pressed ? "All outputs" : chosen.join(", ") || "No output");
   drawChoices("outputs", "outputs", [...outputs, all]);
 }
 
@@ -59,12 +63,14 @@ function drawMeter(meter) {
   const bands = (meter.bands || []).map((level) => (level === null ? -Infinity : level));
   const highest = Math.max(...bands);
   if (highest > topDb || highest < topDb - 20) topDb = 10 * Math.ceil(highest / 10);
-  write(element("meter-title"), `Microphone on input ${meter.input}`);
+  topDb = Math.max(topDb, LEAST_TOP_DB[meter.unit]);
+  write(element("meter-title"),
+    `Input ${meter.input}: third octaves from ${topDb - BAND_RANGE_DB} to ${topDb} ${unit}`);
   write(element("lcs"), figure(meter.lcs));
   write(element("unit"), `${unit}, C Slow`);
   write(element("las"), `A ${figure(meter.las)}`);
   fill(element("bands"), "div", bands.length).forEach((bar, band) => {
-    const share = highest > -150 ? 1 + (bands[band] - topDb) / BAND_RANGE_DB : 0;
+    const share = 1 + (bands[band] - topDb) / BAND_RANGE_DB;
     bar.style.height = `${Math.round(100 * Math.max(0, share))}%`;
   });
   const loudestHz = Math.round(1000 * 10 ** ((bands.indexOf(highest) - 17) / 10));
@@ -87,9 +93,10 @@ export function drawState(hissd) {
 }
 
 // `trouble` is empty while the link is good.
-export function drawFrame({ state, trouble, control, holding }) {
+export function drawFrame({ state, trouble, refused, control, holding }) {
   const live = !trouble && state in STATES && state !== "lost";
-  write(element("state"), trouble ? "Link lost" : STATES[state] || "Connecting");
+  const title = trouble ? "Link lost" : STATES[state] || "Connecting";
+  write(element("state"), refused ? "Not let in" : title);
   write(element("lost"), trouble);
   write(element("hold"), live && !control ? "Watching only" : "Hold to play");
   document.body.classList.toggle("playing", live && state === "playing");

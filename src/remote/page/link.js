@@ -3,7 +3,8 @@
 const PATIENCE_MS = 800;
 
 // A browser opens six connections to a host, and STOP must always find one.
-const MOST_UNDER_WAY = 4;
+const MOST_UNDER_WAY = 5;
+const MOST_BEATS_UNDER_WAY = 3;
 
 export function drawIdentifier() {
   const [high, low] = crypto.getRandomValues(new Uint32Array(2));
@@ -27,6 +28,10 @@ export class Link {
   }
 
   get crowded() {
+    return this.underWay >= MOST_BEATS_UNDER_WAY;
+  }
+
+  get full() {
     return this.underWay >= MOST_UNDER_WAY;
   }
 

@@ -4,6 +4,7 @@ import { drawFrame, drawNotice, drawState, element } from "./draw.js";
 import { Link, drawIdentifier } from "./link.js";
 
 const BEAT_MS = 100;
+const LARGE_RISE_DB = 6; // as a preset may bring
 const KEYS = {
   ArrowUp: ["step", { value: 1 }],
   ArrowDown: ["step", { value: -1 }],
@@ -20,6 +21,8 @@ let beats = 0;
 const link = new Link((answer, newest) => {
   if (answer.notice) drawNotice(answer.notice);
   if (!newest) return;
+  const rise = answer.hissd.level - latest.hissd.level;
+  if (rise > LARGE_RISE_DB) drawNotice(`The level has risen by ${Math.round(rise)} dB.`);
   latest = answer;
   drawState(answer.hissd);
   draw();
@@ -29,12 +32,16 @@ function trouble() {
   if (link.refused) return "The token in this address is missing or wrong. Scan the code again.";
   if (!link.lost) return "";
   return owedStops > 0 ? "STOP has not got through. Still trying; stop the noise another way."
-    : "The link to hiss-remote is lost. Noise that this page held has stopped; other noise may not.";
+    : "The link to hiss-remote is lost. What this page held has stopped; other noise may play on.";
 }
 
 function draw() {
   drawFrame({
-    state: latest.hissd.state, trouble: trouble(), control: latest.control, holding: Boolean(hold),
+    state: latest.hissd.state,
+    trouble: trouble(),
+    refused: link.refused,
+    control: latest.control,
+    holding: Boolean(hold),
   });
 }
 
@@ -61,7 +68,8 @@ async function renew(name) {
 async function explainEnd() {
   await new Promise((resolve) => setTimeout(resolve, 2 * BEAT_MS));
   if (!hold && !element("notice").textContent && latest.hissd.stopped) {
-    drawNotice(`Stopped: ${latest.hissd.stopped}`);
+    const cause = latest.hissd.stopped;
+    drawNotice(cause.startsWith("off from") ? "Someone else has stopped it." : `Stopped: ${cause}`);
   }
 }
 
@@ -73,17 +81,23 @@ function press(by) {
   draw();
 }
 
-async function sendStop() {
+function sendStop() {
   const owed = owedStops;
-  const answer = await link.call("stop");
-  if (answer && owed === owedStops) owedStops = 0;
-  if (answer && answer.hissd.state === "lost") drawNotice("STOP may not have reached hissd.");
+  link.call("stop").then((answer) => {
+    if (answer && owed === owedStops) owedStops = 0;
+    if (answer && answer.hissd.state === "lost") drawNotice("STOP may not have reached hissd.");
+  });
 }
 
 function stop() {
   owedStops++;
   sendStop();
   release();
+}
+
+function change(name, fields) {
+  if (link.full) drawNotice("The link is too slow for that.");
+  else link.call(name, fields);
 }
 
 function beat() {
@@ -105,6 +119,11 @@ holdButton.addEventListener("pointerdown", (event) => {
 for (const type of ["pointerup", "pointercancel", "lostpointercapture"]) {
   addEventListener(type, (event) => hold && hold.by === event.pointerId && release(), true);
 }
+// A mouse sends pointerup only with its last button.
+holdButton.addEventListener("pointermove", (event) => {
+  const gone = event.pointerType === "mouse" && event.buttons % 2 === 0;
+  if (gone && hold && hold.by === event.pointerId) release();
+});
 // A long press would open a menu or a magnifier, which takes the touch away.
 holdButton.addEventListener("touchstart", (event) => event.preventDefault(), { passive: false });
 holdButton.addEventListener("contextmenu", (event) => event.preventDefault());
@@ -123,9 +142,9 @@ addEventListener("keyup", (event) => hold && hold.by === event.code && release()
 addEventListener("keydown", (event) => {
   if (event.key === "Escape") stop();
   else if (event.key === "Meta") release();
-  if (!(event.key in KEYS) || document.activeElement !== holdButton || link.crowded) return;
+  if (!(event.key in KEYS) || document.activeElement !== holdButton) return;
   event.preventDefault();
-  if (!event.repeat || event.key === "ArrowDown") link.call(...KEYS[event.key]);
+  if (!event.repeat || event.key === "ArrowDown") change(...KEYS[event.key]);
 });
 
 addEventListener("blur", release);
@@ -135,6 +154,7 @@ document.addEventListener("visibilitychange", () => {
   if (!document.hidden) link.call("look");
 });
 
+element("notice").addEventListener("click", () => drawNotice(""));
 element("stop").addEventListener("pointerdown", stop);
 element("stop").addEventListener("click", (event) => event.detail === 0 && stop());
 
@@ -145,8 +165,7 @@ let chosenAt = -Infinity;
 function choose(button) {
   if (!button || button.matches(":disabled")) return;
   const { call, value } = button.dataset;
-  if (link.crowded && !(call === "step" && value < 0)) drawNotice("The link is too slow for that.");
-  else link.call(call, { value: call === "step" ? Number(value) : value });
+  change(call, { value: call === "step" ? Number(value) : value });
 }
 
 const buttonAt = (node) => node && node.closest("button[data-call]");
