@@ -108,8 +108,7 @@ def follow(guest: TextIO, monitor: TextIO) -> set[str]:
     return passed
 
 
-def boot(trials: list[str]) -> set[str]:
-    kvm = os.access("/dev/kvm", os.R_OK | os.W_OK)
+def boot(trials: list[str], kvm: bool) -> set[str]:
     version = subprocess.check_output(["qemu-system-x86_64", "--version"], text=True).split()[3]
     print(f"QEMU {version} {'with' if kvm else 'without'} KVM", flush=True)
     (guest, guest_end), (monitor, monitor_end) = socket.socketpair(), socket.socketpair()
@@ -131,6 +130,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/measure vm", description=__doc__)
     parser.add_argument("--upgrade-from", type=Path, action="append", default=[], metavar="DEB",
                         help="an earlier package; by default the new ones replace themselves")
+    parser.add_argument("--no-kvm", action="store_true", help="where a nested KVM does not work")
     parser.add_argument("trials", nargs="*", metavar="TRIAL", help=", ".join(TRIALS))
     arguments = parser.parse_args()
     if unknown := set(arguments.trials) - set(TRIALS):
@@ -143,7 +143,7 @@ def main() -> None:
         sys.exit("The image could not be made")
     packages = build_packages()
     fill_share(packages, arguments.upgrade_from or packages)
-    passed = boot(trials)
+    passed = boot(trials, not arguments.no_kvm and os.access("/dev/kvm", os.R_OK | os.W_OK))
     print(f"\n{len(passed)} of {len(trials)} trials passed in {time.monotonic() - start:.0f} s")
     if failed := [name for name in trials if name not in passed]:
         sys.exit(f"Not passed: {' '.join(failed)}; see {WORK}/console.log")
