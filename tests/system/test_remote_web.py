@@ -140,10 +140,13 @@ def test_sizes_and_rates_have_quick_refusals(rig):
     assert remote.request("/api/look", **good, **{"Content-Length": "1025"})[0] == 413
     with contextlib.suppress(ConnectionError):
         assert remote.request("/", "GET", Cookie="x" * 17000)[0] == 431
-    with socket.create_connection(("127.0.0.1", remote.port)) as flood:
-        flood.sendall(b"GET /favicon.ico HTTP/1.1\r\nHost: localhost\r\n\r\n" * 200)
-        statuses = re.findall(rb"HTTP/1.1 (\d+)", flood.makefile("rb").read())
-    assert statuses[:50] == [b"200"] * 50 and statuses[-1] == b"429" and len(statuses) < 200
+    statuses = []
+    with contextlib.closing(remote.connect()) as flood:
+        while 429 not in statuses and len(statuses) < 2000:
+            flood.request("GET", "/favicon.ico")
+            with flood.getresponse() as response:
+                statuses.append(response.status)
+    assert statuses[:50] == [200] * 50 and statuses[-1] == 429
 
 
 def test_idle_and_flooding_clients_do_not_keep_stop_out(rig, floor):

@@ -54,9 +54,14 @@ def test_every_command_of_hiss_and_hissd(rig, with_daemon):
         rig.hissd(attach=False)
     lines = ["hiss render a.wav duration=1", "hiss filter a.wav b.wav", "hiss design",
              "hiss design --json", "hiss analyze b.wav", "hiss analyze b.wav --json", "hiss help",
-             "hiss --help", "hiss --version", "hissd --help", "hissd --version", "hissd --check"]
+             "hiss --help", "hiss --version", "hissd --help", "hissd --version", "hissd --check",
+             "hiss measure sent=a.wav heard=b.wav", "hiss-remote --help", "hiss-remote --url"]
+    refused = ["hiss check", "hiss aim 85"]  # for want of a server or of hissd
     assert set(re.findall(r" (hiss \w+)", rig.hiss("--help").split("\n\n")[0])) <= {
-        " ".join(line.split()[:2]) for line in lines}
+        " ".join(line.split()[:2]) for line in lines + refused}
+    for program, *words in map(str.split, refused):
+        status, text = Terminal(rig, BUILD / program, *words).finish()
+        assert status == (1 if with_daemon else 3) and "hissd" in text, text
     for program, *words in map(str.split, lines):
         status, text = Terminal(rig, BUILD / program, *words).finish()
         assert status == 0 and (text or words[0] in ("render", "filter", "--check")), (words, text)

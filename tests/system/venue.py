@@ -80,8 +80,10 @@ class Venue:
         return room
 
     def start(self, *words: str) -> Process:
-        return self.rig.start(BUILD / "hiss", "--socket", self.daemon.path, *words, text=True,
-                              stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        """It takes every signal, also when the tests themselves run under nohup."""
+        return self.rig.start("env", "--default-signal", BUILD / "hiss", "--socket",
+                              self.daemon.path, *words, text=True, stdout=subprocess.PIPE,
+                              stderr=subprocess.PIPE)
 
     def finish(self, process: Process, status: int) -> tuple[str, str]:
         out, err = process.communicate(timeout=10 * PATIENCE)
