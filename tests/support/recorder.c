@@ -22,6 +22,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+int munmap(void *address, size_t length);
+
 enum { MAX_PORTS = 256 };
 
 static const char *server_name;
@@ -36,6 +38,12 @@ static _Atomic size_t recorded;
 static _Atomic size_t gaps;
 static _Atomic bool waiting_for_sound;
 static _Atomic bool busy;
+
+/* PipeWire 0.3.65 unmaps the buffer of a link that goes, even while a cycle is reading it. */
+int munmap(UNUSED void *address, UNUSED size_t length)
+{
+    return 0;
+}
 
 static void record(jack_nframes_t frames, size_t limit)
 {

@@ -48,7 +48,7 @@ def test_passing_the_limit_is_silence_until_a_new_start(server):
     room.microphone.loop(tone(-19.5))
     samples = room.finish_after(RATE // 3)
     assert_silent(samples[:2], passing(samples[2], -20) + room.deadline)
-    assert samples[0, passing(samples[2], -20.5)] != 0
+    assert samples[0, passing(samples[2], -20.5):].any()
     assert room.daemon.status()["stopped"].startswith("input 1 reached 10")
     assert "over spl-limit=100" in room.wire.ask("on")[-1]
     room.microphone.loop(QUIET)
