@@ -1,7 +1,6 @@
 """hiss-remote's HTTP side without a browser: who gets in, what comes late, and the limits."""
 import contextlib
 import os
-import re
 import shutil
 import signal
 import socket
