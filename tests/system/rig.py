@@ -114,7 +114,8 @@ class Daemon:
     def wait(self, **wanted: Any) -> Any:
         def look() -> Any:
             status = self.status()
-            return all(status[k.replace("_", "-")] == v for k, v in wanted.items()) and status
+            return all(status.get(k.replace("_", "-")) == v
+                       for k, v in wanted.items()) and status
         try:
             return until(look, str(wanted))
         except AssertionError as error:

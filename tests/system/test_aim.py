@@ -113,7 +113,7 @@ def test_the_bass_of_an_a_weighted_target_counts_for_the_limit(rig):
     venue = playing(rig, chain(600, -3, box(35, 0, 200, woofer=6)))
     venue.room.add_noise(np.diff(pink(1, 1 << 18, rms(-52))))
     venue.daemon.ctl("spl-limit=90")
-    assert_fails(venue, r"the target is 9\d.\d dB\(C\)", "80", "weighting=a")
+    assert_fails(venue, r"the target is .* dB\(C\).* under spl-limit=90", "80", "weighting=a")
 
 
 def test_outputs_that_add_up_or_differ_are_refused(rig):
