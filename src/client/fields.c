@@ -4,6 +4,7 @@
 #include "protocol/reply.h"
 #include "settings/settings.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -59,6 +60,13 @@ json_t *fields_parse(const char *lines, bool typed)
         fields_add_line(object, strsep(&rest, "\n"), typed);
     free(copy);
     return object;
+}
+
+json_t *fields_numbered(const json_t *object, const char *stem, size_t number)
+{
+    char name[32];
+    snprintf(name, sizeof name, "%s.%zu", stem, number);
+    return json_object_get(object, name);
 }
 
 const char *fields_string(const json_t *object, const char *name)

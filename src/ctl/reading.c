@@ -1,15 +1,10 @@
 #include "ctl/reading.h"
 
+#include "client/fields.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-
-static const json_t *field_of(const json_t *fields, const char *stem, size_t input)
-{
-    char name[48];
-    snprintf(name, sizeof name, "%s.%zu", stem, input);
-    return json_object_get(fields, name);
-}
 
 static double number_of(const json_t *value)
 {
@@ -19,18 +14,19 @@ static double number_of(const json_t *value)
 bool reading_from_fields(struct reading *reading, const json_t *fields, size_t input)
 {
     static const char *const endings[READING_KINDS] = {"f", "s", "eq", "fmax", "smax", "peak"};
-    const char *unit = json_string_value(field_of(fields, "unit", input));
-    const json_t *bands = field_of(fields, "bands-slow", input);
-    *reading = (struct reading){.input = input,
-                                .calibrated = unit && strcmp(unit, "spl") == 0,
-                                .clipped_samples = number_of(field_of(fields, "clipped", input)),
-                                .lost_blocks = number_of(field_of(fields, "lost", input)),
-                                .seconds = number_of(field_of(fields, "seconds", input))};
+    const char *unit = json_string_value(fields_numbered(fields, "unit", input));
+    const json_t *bands = fields_numbered(fields, "bands-slow", input);
+    *reading =
+        (struct reading){.input = input,
+                         .calibrated = unit && strcmp(unit, "spl") == 0,
+                         .clipped_samples = number_of(fields_numbered(fields, "clipped", input)),
+                         .lost_blocks = number_of(fields_numbered(fields, "lost", input)),
+                         .seconds = number_of(fields_numbered(fields, "seconds", input))};
     for (size_t kind = 0; kind < READING_KINDS; kind++) {
         for (size_t weighting = 0; weighting < READING_WEIGHTINGS; weighting++) {
             char stem[16];
             snprintf(stem, sizeof stem, "l%c%s", "acz"[weighting], endings[kind]);
-            reading->levels_db[kind][weighting] = number_of(field_of(fields, stem, input));
+            reading->levels_db[kind][weighting] = number_of(fields_numbered(fields, stem, input));
         }
     }
     for (size_t band = 0; band < READING_BANDS; band++)

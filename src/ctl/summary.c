@@ -14,9 +14,7 @@ enum { MAX_SPELT_OUTPUTS = 8 };
 /* The field STEM.N of an output, or of an input, that is counted from 0. */
 static const json_t *of_output(const json_t *status, const char *stem, size_t output)
 {
-    char name[32];
-    snprintf(name, sizeof name, "%s.%zu", stem, output + 1);
-    return json_object_get(status, name);
+    return fields_numbered(status, stem, output + 1);
 }
 
 /* The outputs that a field lists, read as the setting `invert` is: none if it is no list. */

@@ -46,13 +46,6 @@ static void publish_lost(struct view *view, const char *cause)
     publish(view, json_pack("{s:s, s:s}", "state", "lost", "problem", cause));
 }
 
-static json_t *numbered(const json_t *fields, const char *stem, size_t number)
-{
-    char name[32];
-    snprintf(name, sizeof name, "%s.%zu", stem, number);
-    return json_object_get(fields, name);
-}
-
 static struct output_set output_set_of(const json_t *fields, const char *name)
 {
     struct settings scratch = {.channels = MAX_CHANNELS};
@@ -69,10 +62,10 @@ static json_t *list_outputs(const json_t *fields)
     json_t *list = json_array();
     for (size_t c = 0; c < size_min(MAX_CHANNELS, (size_t)fields_number(fields, "channels")); c++)
         json_array_append_new(
-            list,
-            json_pack("{s:O*, s:b, s:b, s:b}", "name", numbered(fields, "name", c + 1), "chosen",
-                      output_set_has(&chosen, c), "reference", output_set_has(&reference, c),
-                      "connected", json_array_size(numbered(fields, "feeds", c + 1)) > 0));
+            list, json_pack("{s:O*, s:b, s:b, s:b}", "name", fields_numbered(fields, "name", c + 1),
+                            "chosen", output_set_has(&chosen, c), "reference",
+                            output_set_has(&reference, c), "connected",
+                            json_array_size(fields_numbered(fields, "feeds", c + 1)) > 0));
     return list;
 }
 
@@ -86,12 +79,13 @@ static json_t *list_signals(void)
 
 static json_t *read_meter(const json_t *fields, size_t input)
 {
-    if (!numbered(fields, "unit", input))
+    if (!fields_numbered(fields, "unit", input))
         return NULL;
     return json_pack("{s:I, s:O, s:O?, s:O?, s:O?}", "input", (json_int_t)input, "unit",
-                     numbered(fields, "unit", input), "lcs", numbered(fields, "lcs", input), "las",
-                     numbered(fields, "las", input), "bands",
-                     numbered(fields, "bands-slow", input));
+                     fields_numbered(fields, "unit", input), "lcs",
+                     fields_numbered(fields, "lcs", input), "las",
+                     fields_numbered(fields, "las", input), "bands",
+                     fields_numbered(fields, "bands-slow", input));
 }
 
 /* The first that is calibrated, else the first with a source, else the first. */
@@ -101,7 +95,7 @@ static size_t choose_input(const json_t *fields)
     static const char *const marks[] = {"full-scale", "source"};
     for (size_t m = 0; m < COUNT(marks); m++) {
         for (size_t input = 1; input <= inputs; input++) {
-            if (numbered(fields, marks[m], input))
+            if (fields_numbered(fields, marks[m], input))
                 return input;
         }
     }

@@ -45,9 +45,7 @@ struct output_set scene_outputs(const struct scene *scene, const char *name)
 
 const json_t *scene_of_output(const struct scene *scene, const char *stem, size_t output)
 {
-    char name[32];
-    snprintf(name, sizeof name, "%s.%zu", stem, output + 1);
-    return json_object_get(scene->status, name);
+    return fields_numbered(scene->status, stem, output + 1);
 }
 
 void scene_notify(struct scene *scene, enum notice_kind kind, const char *notice, double now)

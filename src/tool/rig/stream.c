@@ -310,9 +310,7 @@ void stream_drop(struct stream *stream, size_t frames)
 
 static const json_t *ports_of(const struct stream *stream, size_t output)
 {
-    char name[32];
-    snprintf(name, sizeof name, "feeds.%zu", output + 1);
-    return json_object_get(stream->report, name);
+    return fields_numbered(stream->report, "feeds", output + 1);
 }
 
 bool stream_output_feeds(const struct stream *stream, size_t output)
