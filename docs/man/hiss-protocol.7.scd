@@ -24,7 +24,9 @@ invalid (value), refused (not allowed now), limit or failed. Requests may be
 pipelined, and are answered in order. Later releases may add lines to a reply.
 
 Changes from all clients are made in the order read, and a stream of them is
-merged: the audio thread takes the newest in each period. A request is carried
+merged: the audio thread takes the newest in each period. Requests on two
+connections are sure to keep their order only if the first was answered before
+the second was sent. A request is carried
 out even if its client has gone, so a client that gives up on a start should
 send *off*.
 

@@ -65,7 +65,8 @@ class Stage:
         return {row + 1 for row, port in enumerate(self.recorder.take(frames)) if port.any()}
 
     def wait_sound(self, *ports: int) -> None:
-        until(lambda: self.sounding_ports() >= set(ports), f"sound on ports {ports}")
+        with self.daemon.explaining():
+            until(lambda: self.sounding_ports() >= set(ports), f"sound on ports {ports}")
 
     def play(self, *words: str, ports: tuple[int, ...] = (1,)) -> None:
         """Starts with these settings, and begins a recording that has sound from its start."""
@@ -83,10 +84,8 @@ class Stage:
         return str(self.daemon.status().get("problem", ""))
 
     def wait_problem(self, text: str) -> None:
-        try:
+        with self.daemon.explaining():
             until(lambda: text in self.problem(), f"a problem with {text!r}")
-        except AssertionError as error:
-            raise AssertionError(f"{error}: {self.daemon.status()}") from None
 
 
 def assert_silent(samples: Any, since: int = 0) -> None:

@@ -11,7 +11,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
-from typing import Any, Callable, Sequence
+from typing import Any, Callable, Iterator, Sequence
 
 import numpy as np
 import pytest
@@ -116,8 +116,14 @@ class Daemon:
             status = self.status()
             return all(status.get(k.replace("_", "-")) == v
                        for k, v in wanted.items()) and status
-        try:
+        with self.explaining():
             return until(look, str(wanted))
+
+    @contextlib.contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Adds the status and the end of the log to a failure."""
+        try:
+            yield
         except AssertionError as error:
             raise AssertionError(f"{error}: {self.status()}\n{self.log()[-4000:]}") from None
 

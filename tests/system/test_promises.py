@@ -217,6 +217,7 @@ def test_clients_that_have_gone_do_not_keep_out_one_that_turns_down(server):
         assert wire.ask("version")[-1] == "ok"
         wire.send("set level=-19\n")
         wire.close()
+    stage.caught_up()  # or hissd might read the last of them after the next client
     stage.daemon.ctl("set", "level=-60")
     assert level_now(stage) == approx(-60, abs=0.5) and not is_answered(builder)
     stage.do("set period=off")

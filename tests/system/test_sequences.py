@@ -153,7 +153,7 @@ class Run:
         try:
             self.play()
         except AssertionError as error:
-            lines = [f"seed {self.seed}", *self.story, str(error)]
+            lines = [f"seed {self.seed}: {error}", *self.story]
             raise AssertionError("\n".join(lines)) from None
 
 
