@@ -119,7 +119,13 @@ class Card:
 
     def make_default(self) -> None:
         """As the source too, since JACK clients find the system: ports on either default."""
-        for role in "source", "sink":
-            self.rig.output("pw-metadata", "-n", "default", "0", f"default.configured.audio.{role}",
-                            json.dumps({"name": self.node}), "Spa:String:JSON")
+        self.name_in("default.configured.audio")
         until(self.is_default, "the default sink")
+        # PipeWire keeps a change from its other clients while a new one, such as the poll above,
+        # reads the metadata. So it is announced once more.
+        self.name_in("default.audio")
+
+    def name_in(self, keys: str) -> None:
+        for role in "source", "sink":
+            self.rig.output("pw-metadata", "-n", "default", "0", f"{keys}.{role}",
+                            json.dumps({"name": self.node}, indent=1), "Spa:String:JSON")
