@@ -69,7 +69,7 @@ def test_a_rate_switch_does_not_carry_the_noise_to_another_card(server):
     stage.play("connect.1=system:playback_1", "connect.2=rec:in_2", ports=(2,))
     stage.do("set rate=44100")
     stage.wait_problem("may now be another device")
-    assert_silent(stage.recorder.take(WATCHED_FRAMES))
+    assert_silent(stage.recorder.take(WATCHED_FRAMES), stage.stop_frames)
 
 
 @on("own", "jackdbus", "pipewire")
