@@ -23,7 +23,9 @@ level, never the rest of a fade. Where it would, all outputs fade out within
 0.1 s, and then fade in again. A signal that is fading never rises.
 
 A link that someone else makes is there before hissd knows of it, so it can
-hear up to 0.1 s and a few periods of a fade, or of a sum (see 6).
+hear up to 0.1 s and a few periods of a fade, or of a sum (see 6). On PipeWire, a
+program that is late for its cycle can read one more period through a link that
+has just been removed.
 
 # 3. TURNING DOWN NEVER WAITS
 

@@ -1,4 +1,5 @@
 """Seeded sequences of requests on real servers: no port carries more than the model allows."""
+import contextlib
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -23,6 +24,10 @@ NOISES = {"signal": ["sine", "white", "white"], "period": ["off", 256, 1000, 409
 # None is above RATE, so a deadline in frames at that rate holds for all.
 RATES = [RATE, 44100]
 LEASE_SECONDS = 0.1
+
+
+class LateRecorder(Exception):
+    """On PipeWire, a client that is late reads newer samples, even through a link that has gone."""
 
 
 class Run:
@@ -129,6 +134,7 @@ class Run:
         stage.do(" ".join(["set", *self.words(model.settings)]))
         self.story.append(" ".join(["from", *self.words(model.settings)]))
         stage.recorder.begin()
+        stage.recorder.wait_more(model.period)  # it has now seen the last run's links go
         if self.random.random() < 0.7:
             self.send(stage.wire, ("on", {}))
             stage.recorder.wait_more(2 * model.period)
@@ -137,17 +143,24 @@ class Run:
             self.step()
         samples = np.abs(stage.finish(stage.stop_frames + 2 * model.period))
         ceiling = model.ceiling(samples.shape[1])
+        late = stage.server.kind == "pipewire" and stage.recorder.ask("gaps") > 0
         for port, heard, allowed in zip(PORTS, samples, ceiling):
             over = np.flatnonzero(heard > allowed)
+            if late and over.size and over[-1] - over[0] < model.period:
+                self.end()
+                raise LateRecorder(f"seed {self.seed}")
             assert not over.size, (f"port {port} has {heard[over[0]]:.3g} at frame {over[0]}, where"
                                    f" {allowed[over[0]]:.3g} is allowed; too much until {over[-1]}")
         # Silence would pass all of the above.
         ports = [port for _, port in model.live_wires()]
         if ports:
             stage.wait_sound(*ports)
+        self.end()
+
+    def end(self):
         self.leave()
-        stage.do("off")
-        stage.recorder.take(stage.stop_frames + model.period)
+        self.stage.do("off")
+        self.stage.recorder.take(self.stage.stop_frames + self.model.period)
 
     def check(self):
         try:
@@ -155,6 +168,14 @@ class Run:
         except AssertionError as error:
             lines = [f"seed {self.seed}: {error}", *self.story]
             raise AssertionError("\n".join(lines)) from None
+
+
+def check(stage, name, seed, switching):
+    """One wrong period in a recording that has missed a cycle proves nothing, so it is repeated."""
+    for _ in range(2):
+        with contextlib.suppress(LateRecorder):
+            return Run(stage, name, seed, switching).check()
+    return Run(stage, name, seed, switching).check()
 
 
 def lane(server, number):
@@ -173,7 +194,7 @@ def test_no_port_carries_more_than_was_asked_for(server):
 
     def run(number):
         for seed in seeds(server, 0, 72)[number::LANES]:
-            Run(*lanes[number], seed, switching=False).check()
+            check(*lanes[number], seed, switching=False)
     with ThreadPoolExecutor(LANES) as pool:
         list(pool.map(run, range(LANES)))
 
@@ -183,4 +204,4 @@ def test_nor_while_the_rate_is_switched(server):
     """Alone on its server, since a switch puts back the other clients' links as it found them."""
     alone = lane(server, 0)
     for seed in seeds(server, 500, 6):
-        Run(*alone, seed, switching=True).check()
+        check(*alone, seed, switching=True)
