@@ -38,9 +38,11 @@ executable('hissd-poisoned', 'support/poison.c', program_parts['hissd']['sources
   dependencies: daemon_needs)
 if get_option('b_sanitize') == 'none'
   shared_module('guard', 'support/guard.c', dependencies: jack_headers)
-  shared_module('stopwatch', 'bench/stopwatch.c',
-    include_directories: includes,
-    dependencies: jack_headers)
+  foreach name : ['laps', 'stopwatch']
+    shared_module(name, 'bench/@0@.c'.format(name),
+      include_directories: includes,
+      dependencies: jack_headers)
+  endforeach
 endif
 
 executable('bench_meter', 'bench/meter.c', dependencies: meter)

@@ -9,7 +9,8 @@ from typing import Callable
 
 import numpy as np
 
-from rig import BUILD, ROOT, Daemon, Rig, until
+from peers import LABELS, RIVALS, build_peers, playing, usable_kernels
+from rig import BUILD, Daemon, Rig, until
 
 ROUNDS = 5
 Figures = dict[str, float]
@@ -25,55 +26,32 @@ def named_values(text: str) -> Figures:
     return {name: float(value) for name, value in map(str.split, text.splitlines())}
 
 
-def timed_env(rig: Rig, **variables: str) -> dict[str, str]:
-    return rig.env | {"LD_PRELOAD": str(BUILD / "tests/libstopwatch.so"),
-                      "STOPWATCH": str(rig.folder / "stopwatch")} | variables
-
-
-def read_stopwatch(rig: Rig) -> float:
-    path = rig.write("stopwatch", "")
-    nanoseconds = float(until(path.read_text))
+def callback_ns(rig: Rig, name: str, words: str = "", outputs: int = 1) -> float:
+    """One whole process callback, called over and over."""
+    path = rig.folder / "stopwatch"
+    env = {"LD_PRELOAD": str(BUILD / "tests/libstopwatch.so"), "STOPWATCH": str(path)}
+    with playing(rig, name, env, outputs, words):
+        path.touch()
+        nanoseconds = float(until(path.read_text))
     path.unlink()
     return nanoseconds
 
 
-def callback_ns(rig: Rig, words: str, kernel: str = "") -> float:
-    """One whole process callback of the real hissd."""
-    daemon = rig.hissd("channels=1", "fade=0", "play=on", *words.split(),
-                       env=timed_env(rig, HISS_KERNEL=kernel))
-    daemon.ctl("set", "level-=1")
-    nanoseconds = read_stopwatch(rig)
-    daemon.stop()
-    return nanoseconds
-
-
-def build_peers(rig: Rig) -> None:
-    rig.write("pink.dsp", 'import("stdfaust.lib"); process = no.pink_noise;')
-    # -vec makes Faust's code nearly twice as fast here.
-    rig.output("faust", "-vec", "-lang", "c", "pink.dsp", "-o", "pink.c")
-    rig.output("gcc", "-O3", "-march=native", "-include", "faust/gui/CInterface.h",
-               f"-I{ROOT}/src", "pink.c", ROOT / "tests/bench/peers.c", "-lm", "-o", "peers")
-
-
 def measure_callbacks(rig: Rig, kernels: list[str]) -> Figures:
-    figures = named_values(rig.output("./peers", "/usr/lib/lv2/testsignal.lv2/testsignal.so"))
     server = rig.jackd(period=1024)
-    jnoise = rig.start("jnoise", env=timed_env(rig))
-    figures["jnoise"] = read_stopwatch(rig) / 1024
-    jnoise.terminate()
-    jnoise.wait()
+    figures = {name: callback_ns(rig, name) / 1024 for name in RIVALS}
     for period in 1024, 64:
         rig.jack("jack_bufsize", str(period))
         for kernel in kernels:
             for design in ("shelf", "parallel") if period == 1024 else ("shelf",):
                 figures[f"{kernel} {design} {period}"] = \
-                    callback_ns(rig, f"design={design}", kernel) / period
+                    callback_ns(rig, kernel, f"design={design}") / period
     server.terminate()
     server.wait()
-    for name, words in {"1": "", "64 same": "channels=64", "64 silent": "channels=64 outputs=none",
-                        "64": "channels=64 independent=on",
-                        "256": "channels=256 independent=on"}.items():
-        figures[name] = callback_ns(rig, f"server=own rate=192000 {words}")
+    for name, outputs, words in [("1", 1, ""), ("64 same", 64, ""),
+                                 ("64 silent", 64, "outputs=none"), ("64", 64, "independent=on"),
+                                 ("256", 256, "independent=on")]:
+        figures[name] = callback_ns(rig, kernels[0], f"server=own rate=192000 {words}", outputs)
     for kernel in kernels:
         report = rig.output(BUILD / "tests/bench_engine", env=rig.env | {"HISS_KERNEL": kernel})
         figures |= {f"{kernel} {name}": value for name, value in named_values(report).items()}
@@ -136,7 +114,7 @@ def measure_control(rig: Rig) -> Figures:
 
 
 def print_kernels(f: Figures, kernels: list[str]) -> None:
-    peer = min(f["faust"], f["x42"], f["jnoise"])
+    peer = min(f[name] for name in RIVALS)
     print("| Pink noise, period 1024 | ns a sample | Times the fastest peer | Period 64 over 1024 "
           "| Slowest callback over steady, pink / five signals |\n|---|---|---|---|---|")
     for kernel in kernels:
@@ -146,9 +124,8 @@ def print_kernels(f: Figures, kernels: list[str]) -> None:
               f"| {f[f'{kernel} shelf 64'] / shelf:.2f} "
               f"| {f[f'{kernel} changing-pink'] / f[f'{kernel} steady-pink']:.2f} "
               f"/ {f[f'{kernel} changing'] / f[f'{kernel} steady']:.2f} |")
-    for name, label in [("faust", "Faust `no.pink_noise`"), ("x42", "x42 `testsignal.lv2`"),
-                        ("jnoise", "jnoise (white and pink together)")]:
-        print(f"| {label} | {f[name]:.2f} | | | |")
+    for name in RIVALS:
+        print(f"| {LABELS[name]} | {f[name]:.2f} | | | |")
     print("\n| Kernel | Gaussian source, ns a sample | Filter, ns a sample "
           "| Filter, vector multiply-adds a ns |\n|---|---|---|---|")
     for kernel in kernels:
@@ -190,8 +167,7 @@ def main() -> None:
     rig = Rig()
     try:
         build_peers(rig)
-        kernels = [name for name in ("avx512", "avx2", "portable") if rig.run(
-            BUILD / "hissd", "--check", env=rig.env | {"HISS_KERNEL": name}).returncode == 0]
+        kernels = usable_kernels(rig)
         figures: Figures = defaultdict(lambda: float("inf"))
         for _ in range(ROUNDS):
             for name, value in (measure_callbacks(rig, kernels) | measure_files(rig)).items():

@@ -1,0 +1,116 @@
+"""Times hissd and its peers inside the real cycles of one server, for docs/speed.md."""
+import sys
+import time
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from peers import LABELS, RIVALS, build_peers, playing, usable_kernels
+from rig import BUILD, Rig, until
+
+RATE = 48000
+RING_LAPS = 1 << 16  # as in laps.c
+SECONDS = 1.2
+
+
+class Case(NamedTuple):
+    period: int
+    outputs: int = 1
+    freewheeling: bool = False
+
+    def __str__(self) -> str:
+        outputs = f", {self.outputs} outputs" if self.outputs > 1 else ""
+        return f"{'Freewheeling, ' if self.freewheeling else ''}{self.period}{outputs}"
+
+
+CASES = [Case(1024), Case(256), Case(64), Case(1024, 16), Case(256, 16), Case(1024, 1, True)]
+Times = dict[tuple[Case, str], list[float]]  # nanoseconds for one callback, in each round
+
+
+def record_laps(rig: Rig, case: Case, name: str) -> Any:
+    path = rig.write("laps", bytes(4 * (1 + RING_LAPS)))
+    laps = np.memmap(path, np.uint32, "r")
+    env = {"LD_PRELOAD": str(BUILD / "tests/liblaps.so"), "LAPS": str(path)}
+    with playing(rig, name, env, case.outputs, "independent=on"):
+        until(lambda: laps[0] > 4, "cycles")
+        if case.freewheeling:
+            rig.jack("jack_freewheel", "y")
+        first = int(laps[0]) + 1
+        time.sleep(SECONDS / 3 if case.freewheeling else SECONDS)
+        times = laps[1 + np.arange(first, int(laps[0]))[-RING_LAPS // 2:] % RING_LAPS]
+        if case.freewheeling:
+            rig.jack("jack_freewheel", "n")
+    return times.astype(float)
+
+
+def callback_ns(rig: Rig, case: Case, name: str) -> float:
+    """In real time the median, and freewheeling the mean of the best 100 cycles in a row."""
+    times = record_laps(rig, case, name)
+    if case.freewheeling:
+        return float(np.convolve(times, np.full(100, 0.01), "valid").min())
+    return float(np.median(times))
+
+
+def measure(rig: Rig, names: list[str], rounds: int) -> Times:
+    times: Times = defaultdict(list)
+    for number in range(rounds):
+        print(f"Round {number + 1} of {rounds}", file=sys.stderr)
+        for case in CASES:
+            rig.jack("jack_bufsize", str(case.period))
+            for name in names[::-1] if number % 2 else names:
+                if case.outputs == 1 or name not in ("x42", "jnoise"):
+                    times[case, name].append(callback_ns(rig, case, name))
+    return times
+
+
+def print_row(first: str, cells: list[str]) -> None:
+    print("| " + " | ".join([first, *cells]) + " |")
+
+
+def print_head(first: str) -> None:
+    print()
+    print_row(first, [str(case) for case in CASES])
+    print("|---" * (1 + len(CASES)) + "|")
+
+
+def ratios(times: Times, case: Case, kernel: str, rivals: tuple[str, ...]) -> str:
+    """Each round is compared within itself, with the rival that is fastest over all rounds."""
+    best = min((times[case, name] for name in rivals if times[case, name]), key=np.median)
+    each = np.divide(best, times[case, kernel])
+    return f"{np.median(each):.2f} ({each.min():.2f})"
+
+
+def print_tables(times: Times, kernels: list[str]) -> None:
+    labels = {kernel: f"hissd `{kernel}`" for kernel in kernels} | LABELS
+    print_head("Share of the period, in %")
+    for name in kernels[0], "faust":
+        print_row(labels[name], [
+            f"{np.median(times[case, name]) * 1e-7 * RATE / case.period:.4f}" for case in CASES])
+    print_head("ns a sample (worst round)")
+    for name, label in labels.items():
+        each = [np.divide(times[case, name], case.period * case.outputs) for case in CASES]
+        print_row(label, [f"{np.median(ns):.2f} ({ns.max():.2f})" if ns.size else "" for ns in each])
+    print_head("Times the fastest peer (worst round)")
+    for kernel in kernels:
+        print_row(labels[kernel], [ratios(times, case, kernel, RIVALS) for case in CASES])
+    print_row("`portable`, against Faust without `-march=native`",
+              [ratios(times, case, "portable", ("faust-portable",)) for case in CASES])
+
+
+def main() -> None:
+    rounds = sys.argv[1] if len(sys.argv) > 1 else "7"
+    if len(sys.argv) > 2 or not rounds.isdecimal() or int(rounds) < 1:
+        sys.exit("Usage: scripts/measure cost [ROUNDS]")
+    rig = Rig()
+    try:
+        build_peers(rig)
+        kernels = usable_kernels(rig)
+        rig.jackd(RATE, patient=False)
+        print_tables(measure(rig, kernels + list(LABELS), int(rounds)), kernels)
+    finally:
+        rig.close()
+
+
+if __name__ == "__main__":
+    main()
