@@ -8,7 +8,8 @@ jack_headers = jack.partial_dependency(includes: true)
 jansson = dependency('jansson')
 
 # One set of flags for each instruction set. The default build needs no -march.
-kernel_flags = {'portable': []}
+# With -ftree-ter, gcc finishes one sum of the narrow filter after the other, and spills their terms.
+kernel_flags = {'portable': cc.get_supported_arguments('-fno-tree-ter')}
 if host_machine.cpu_family() == 'x86_64'
   kernel_flags += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mfma']}
 endif

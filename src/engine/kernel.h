@@ -9,7 +9,7 @@
 enum { CHUNK_FRAMES = 128, MAX_WIDTH = 16 };
 
 /*
- * A stage that steps one vector of samples x at a time:
+ * A stage that steps one block of samples x at a time:
  *   y = through' x + observe' state
  *   state += own × state + cross × (state with each pair swapped) + absorb' x
  */
@@ -66,7 +66,7 @@ enum { MIDPOINT_REACH = 12 };
 /* No buffer needs to be aligned. Those without a count hold one chunk. */
 struct kernel {
     const char *name;
-    size_t width;
+    size_t block_frames; /* of its filter */
     /* Unit Gaussian noise, with tails to 6.6 sigma. */
     void (*gaussian)(struct random *random, float *out);
     void (*filter)(const struct block_stage *stage, struct stage_state *state, float *samples);
@@ -94,4 +94,4 @@ const struct kernel *kernel_at(size_t index);
 const struct kernel *kernel_choose(struct error *error);
 
 /* Not the audio thread. */
-void block_stage_prepare(struct block_stage *block, const struct stage *stage, size_t width);
+void block_stage_prepare(struct block_stage *block, const struct stage *stage, size_t frames);

@@ -35,8 +35,8 @@ static bool scale(float *out, const float *in, size_t count, float gain)
 {
     ints beyond = {0};
     size_t i = 0;
-    _Pragma("GCC unroll 4") for (; i + WIDTH <= count; i += WIDTH)
-    {
+    UNROLLED_BY_4
+    for (; i + WIDTH <= count; i += WIDTH) {
         const floats result = load(in + i) * gain;
         beyond |= excess(result);
         store(out + i, result);
@@ -88,5 +88,5 @@ static bool apply_ramp(float *out, const float *in, size_t count, const struct r
 
 #include "engine/kernel_meter.h"
 
-const struct kernel KERNEL = {KERNEL_NAME, WIDTH,      gaussian, filter,    clip,
-                              scale,       apply_ramp, widen,    run_lanes, midpoints};
+const struct kernel KERNEL = {KERNEL_NAME, BLOCK_FRAMES, gaussian, filter,    clip,
+                              scale,       apply_ramp,   widen,    run_lanes, midpoints};

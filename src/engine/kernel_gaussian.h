@@ -66,31 +66,43 @@ INLINE void box_muller(floats squared, bits for_sign, bits for_angle, float *fir
     store(second, radius * (t * sine));
 }
 
+enum {
+    LANE_VECTORS = RANDOM_LANES / WIDTH,
+    PAIRS = CHUNK_FRAMES / (2 * WIDTH),
+    SIDE_BY_SIDE = LANE_VECTORS > 1 ? 2 : 1 /* each step of a generator waits for the last */
+};
+
+/* Steps the generators in SIDE_BY_SIDE vectors, from vector `first` on. */
+INLINE void draw_bits(struct random *random, size_t first, bits drawn[2][PAIRS])
+{
+    bits states[SIDE_BY_SIDE][4];
+    UNROLLED
+    for (size_t i = 0; i < (size_t)4 * SIDE_BY_SIDE; i++)
+        states[i / 4][i % 4] = (bits)load(&random->words[i % 4][(first + i / 4) * WIDTH]);
+    UNROLLED_BY_4
+    for (size_t pair = 0; pair < PAIRS; pair += LANE_VECTORS) {
+        UNROLLED
+        for (size_t i = 0; i < (size_t)2 * SIDE_BY_SIDE; i++)
+            drawn[i / SIDE_BY_SIDE][pair + first + i % SIDE_BY_SIDE] =
+                xoshiro(states[i % SIDE_BY_SIDE]);
+    }
+    UNROLLED
+    for (size_t i = 0; i < (size_t)4 * SIDE_BY_SIDE; i++)
+        store(&random->words[i % 4][(first + i / 4) * WIDTH], (floats)states[i / 4][i % 4]);
+}
+
 static void gaussian(struct random *random, float *out)
 {
-    enum { PAIRS = CHUNK_FRAMES / (2 * RANDOM_LANES) };
-    for (size_t lane = 0; lane < RANDOM_LANES; lane += WIDTH) {
-        bits state[4];
-        bits drawn[PAIRS][2];
-        floats squared[PAIRS];
-        UNROLLED
-        for (size_t word = 0; word < 4; word++)
-            state[word] = (bits)load(&random->words[word][lane]);
-        UNROLLED
-        for (size_t i = 0; i < PAIRS; i++) {
-            drawn[i][0] = xoshiro(state);
-            drawn[i][1] = xoshiro(state);
-        }
-        UNROLLED
-        for (size_t word = 0; word < 4; word++)
-            store(&random->words[word][lane], (floats)state[word]);
-        UNROLLED
-        for (size_t i = 0; i < PAIRS; i++)
-            squared[i] = squared_radius(drawn[i][0]);
-        UNROLLED
-        for (size_t i = 0; i < PAIRS; i++) {
-            float *first = out + 2 * i * RANDOM_LANES + lane;
-            box_muller(squared[i], drawn[i][0], drawn[i][1], first, first + RANDOM_LANES);
-        }
+    bits drawn[2][PAIRS];
+    floats squared[PAIRS];
+    for (size_t first = 0; first < LANE_VECTORS; first += SIDE_BY_SIDE)
+        draw_bits(random, first, drawn);
+    UNROLLED_BY_4
+    for (size_t i = 0; i < PAIRS; i++)
+        squared[i] = squared_radius(drawn[0][i]);
+    UNROLLED_BY_4
+    for (size_t i = 0; i < PAIRS; i++) {
+        float *first = out + i / LANE_VECTORS * 2 * RANDOM_LANES + i % LANE_VECTORS * WIDTH;
+        box_muller(squared[i], drawn[0][i], drawn[1][i], first, first + RANDOM_LANES);
     }
 }
