@@ -12,11 +12,11 @@ _Static_assert(ATOMIC_POINTER_LOCK_FREE == 2 && ATOMIC_LLONG_LOCK_FREE == 2,
 
 struct mixer *mixer_new(size_t channels, const struct kernel *kernel)
 {
-    struct mixer *mixer = memory_new(1, sizeof *mixer);
+    struct mixer *mixer = footprint_allocate(sizeof *mixer);
     mixer->kernel = kernel;
     mixer->channels = channels;
     mixer->progress = PROGRESS_STEADY | PROGRESS_GUARDED;
-    mixer->gain_memory = memory_new(channels * 4 * MAX_LAYERS, sizeof(float));
+    mixer->gain_memory = footprint_allocate(channels * 4 * MAX_LAYERS * sizeof(float));
     mixer->protector_memory = memory_new(channels * MAX_LAYERS, sizeof(struct protector));
     for (size_t i = 0; i < MAX_LAYERS; i++) {
         float *gains = mixer->gain_memory + 4 * i * channels;
@@ -77,9 +77,9 @@ void mixer_free(struct mixer *mixer)
     scene_free(mixer->waiting);
     for (size_t i = 0; i < mixer->layer_count; i++)
         scene_free(mixer->layers[i].scene);
-    free(mixer->gain_memory);
+    footprint_release(mixer->gain_memory);
     free(mixer->protector_memory);
-    free(mixer);
+    footprint_release(mixer);
 }
 
 struct mixer_report mixer_report(const struct mixer *mixer)

@@ -66,7 +66,8 @@ enum { MIDPOINT_REACH = 12 };
 /* No buffer needs to be aligned. Those without a count hold one chunk. */
 struct kernel {
     const char *name;
-    size_t block_frames; /* of its filter */
+    size_t block_frames;               /* of its filter */
+    const char *code_begin, *code_end; /* of gaussian and filter */
     /* Unit Gaussian noise, with tails to 6.6 sigma. */
     void (*gaussian)(struct random *random, float *out);
     void (*filter)(const struct block_stage *stage, struct stage_state *state, float *samples);

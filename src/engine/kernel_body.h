@@ -17,10 +17,17 @@ static void clip(float *samples, float limit)
     }
 }
 
+/* Keeps a constant in the code, since one in a table would cost a cycle a further page. */
+INLINE int32_t immediate(int32_t value)
+{
+    __asm__("" : "+r"(value));
+    return value;
+}
+
 /* The sign bit is set in each lane that is beyond ±1 or not a number. */
 INLINE ints excess(floats vector)
 {
-    return 0x3f800000 - ((ints)vector & INT32_MAX);
+    return immediate(0x3f800000) - ((ints)vector & immediate(INT32_MAX));
 }
 
 INLINE bool any_sign(ints vector)
@@ -31,7 +38,7 @@ INLINE bool any_sign(ints vector)
     return all < 0;
 }
 
-static bool scale(float *out, const float *in, size_t count, float gain)
+EVERY_CYCLE static bool scale(float *out, const float *in, size_t count, float gain)
 {
     ints beyond = {0};
     size_t i = 0;
@@ -88,5 +95,15 @@ static bool apply_ramp(float *out, const float *in, size_t count, const struct r
 
 #include "engine/kernel_meter.h"
 
-const struct kernel KERNEL = {KERNEL_NAME, BLOCK_FRAMES, gaussian, filter,    clip,
-                              scale,       apply_ramp,   widen,    run_lanes, midpoints};
+const struct kernel KERNEL = {KERNEL_NAME,
+                              BLOCK_FRAMES,
+                              BOUND_OF(KERNEL, _begin),
+                              BOUND_OF(KERNEL, _end),
+                              gaussian,
+                              filter,
+                              clip,
+                              scale,
+                              apply_ramp,
+                              widen,
+                              run_lanes,
+                              midpoints};

@@ -61,7 +61,8 @@ INLINE void filter_group(const struct block_stage *restrict stage, struct stage_
         store(samples + b * WIDTH, results[b]);
 }
 
-static void filter(const struct block_stage *stage, struct stage_state *state, float *samples)
+STEADY static void filter(const struct block_stage *stage, struct stage_state *state,
+                          float *samples)
 {
     for (size_t done = 0; done < CHUNK_FRAMES; done += (size_t)GROUP * WIDTH)
         filter_group(stage, state, samples + done);
@@ -130,7 +131,8 @@ INLINE void filter_chunk(const struct block_stage *stage, float *states, size_t 
 }
 
 /* With a constant count of vectors, all sums stay in registers. */
-static void filter(const struct block_stage *stage, struct stage_state *state, float *samples)
+STEADY static void filter(const struct block_stage *stage, struct stage_state *state,
+                          float *samples)
 {
     if (stage->state_count > (size_t)3 * WIDTH)
         filter_chunk(stage, state->values, 4, samples);

@@ -91,7 +91,7 @@ INLINE void draw_bits(struct random *random, size_t first, bits drawn[2][PAIRS])
         store(&random->words[i % 4][(first + i / 4) * WIDTH], (floats)states[i / 4][i % 4]);
 }
 
-static void gaussian(struct random *random, float *out)
+STEADY static void gaussian(struct random *random, float *out)
 {
     bits drawn[2][PAIRS];
     floats squared[PAIRS];

@@ -1,8 +1,7 @@
-/* The audio thread's half of the mixer. */
+/* The mixer's fades and changes, on the audio thread. */
 #include "engine/mixer.h"
 
 #include "base/memory.h"
-#include "engine/denormals.h"
 #include "engine/mixer_state.h"
 
 #include <math.h>
@@ -337,7 +336,8 @@ static void silence(const struct mixer *mixer, float *const *outputs, size_t fir
         memset(outputs[c] + first, 0, count * sizeof(float));
 }
 
-static bool mix_steady(struct mixer *mixer, float *const *outputs, size_t first, size_t count)
+MAKING static bool mix_steady(struct mixer *mixer, float *const *outputs, size_t first,
+                              size_t count)
 {
     const struct layer *layer = &mixer->layers[0];
     float space[CHUNK_FRAMES];
@@ -353,7 +353,8 @@ static bool mix_steady(struct mixer *mixer, float *const *outputs, size_t first,
     return true;
 }
 
-static bool mix_fading(struct mixer *mixer, float *const *outputs, size_t first, size_t count)
+__attribute__((noinline)) static bool mix_fading(struct mixer *mixer, float *const *outputs,
+                                                 size_t first, size_t count)
 {
     struct fade *fade = &mixer->fade;
     const float per_frame = 1 / (float)fade->segment_length;
@@ -405,17 +406,20 @@ static void restart_layers(struct mixer *mixer)
 }
 
 /* Returns how many frames it made: as many as need no new chunk or segment. 0 on a fault. */
-static size_t mix_piece(struct mixer *mixer, float *const *outputs, size_t first, size_t count)
+MAKING static size_t mix_piece(struct mixer *mixer, float *const *outputs, size_t first,
+                               size_t count, size_t cycles)
 {
     const struct fade *fade = &mixer->fade;
     const bool fading = fade->frames > 0;
     if (fading) /* first, or a voice about to be dropped would make samples for nothing */
         count = size_min(count, fade->segment_first + fade->segment_length - fade->position);
     for (size_t i = 0; i < mixer->layer_count; i++) {
-        count = voice_ready(mixer->layers[i].scene->voice, count);
+        struct voice *voice = mixer->layers[i].scene->voice;
+        count = size_min(count, voice_ready(voice, cycles * count));
         count = mixer->layers[i].protecting ? size_min(count, CHUNK_FRAMES) : count;
     }
-    if (!(fading ? mix_fading : mix_steady)(mixer, outputs, first, count))
+    if (!(fading ? mix_fading(mixer, outputs, first, count)
+                 : mix_steady(mixer, outputs, first, count)))
         return 0;
     for (size_t i = 0; i < mixer->layer_count; i++)
         mixer->layers[i].scene->voice->position += count;
@@ -424,15 +428,15 @@ static size_t mix_piece(struct mixer *mixer, float *const *outputs, size_t first
     return count;
 }
 
-void mixer_render(struct mixer *mixer, float *const *outputs, size_t frames, uint32_t rate_hz)
+MAKING void mixer_mix(struct mixer *mixer, float *const *outputs, size_t frames, uint32_t rate_hz)
 {
-    denormals_flush();
     update_scenes(mixer, rate_hz);
     const bool guarded = are_layers_guarded(mixer);
     const bool steady = mixer->fade.frames == 0 && guarded;
     size_t done = 0;
     while (done < frames && mixer->layer_count > 0) {
-        const size_t count = mix_piece(mixer, outputs, done, frames - done);
+        const size_t count =
+            mix_piece(mixer, outputs, done, frames - done, steady ? CYCLES_AT_ONCE : 1);
         if (count == 0) {
             restart_layers(mixer);
             done = 0;
@@ -446,6 +450,4 @@ void mixer_render(struct mixer *mixer, float *const *outputs, size_t frames, uin
                               (steady ? PROGRESS_STEADY : 0) | (guarded ? PROGRESS_GUARDED : 0) |
                               (done > 0 || mixer->layer_count > 0 ? PROGRESS_SOUNDING : 0);
     atomic_store_explicit(&mixer->progress, progress, memory_order_release);
-    const uint32_t cycles = atomic_load_explicit(&mixer->cycles, memory_order_relaxed);
-    atomic_store_explicit(&mixer->cycles, cycles + 1, memory_order_release);
 }

@@ -46,3 +46,6 @@ uint32_t mixer_interrupt(struct mixer *mixer);
 
 /* The audio thread. A voice made for another rate is dropped. No sample is beyond ±1. */
 void mixer_render(struct mixer *mixer, float *const *outputs, size_t frames, uint32_t rate_hz);
+
+/* The audio thread. Adds what the next cycle of that length will touch, if nothing changes. */
+void mixer_footprint(const struct mixer *mixer, size_t frames, struct footprint *footprint);

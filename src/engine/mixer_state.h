@@ -1,4 +1,4 @@
-/* What the mixer's two halves share: handover.c and mixer.c. */
+/* What the mixer's parts share: handover.c, mixer.c and stock.c. */
 #pragma once
 
 #include "engine/protector.h"
@@ -40,6 +40,22 @@ struct fade {
     bool eased;
 };
 
+/* Samples that a steady voice has made ahead, with all that a cycle needs to play them. */
+struct stock {
+    size_t frames; /* 0 unless it is in use */
+    const float *samples;
+    size_t stream_stride;
+    const float *gains;
+    __typeof__(((struct kernel *)NULL)->scale) scale;
+    uint32_t rate_hz;
+    uint32_t epoch;
+    struct voice *voice; /* whose position lags while this is set */
+};
+
+/* A steady voice is run for this many cycles at once, so its code and tables are fetched less
+ * often. */
+enum { CYCLES_AT_ONCE = 3 };
+
 /* The third is only for the moment that a fold takes. */
 enum { MAX_LAYERS = 3 };
 
@@ -71,6 +87,7 @@ struct mixer {
     _Atomic uint64_t limited;
 
     /* The audio thread's. */
+    struct stock stock;
     struct scene *waiting; /* taken, but not begun */
     uint32_t serial_taken;
     size_t fade_frames_cued;
@@ -85,3 +102,6 @@ struct mixer {
 /* The audio thread. */
 struct scene *handover_take(struct mixer *mixer);
 void handover_return(struct mixer *mixer, struct scene *scene);
+
+/* One cycle by the general path. */
+void mixer_mix(struct mixer *mixer, float *const *outputs, size_t frames, uint32_t rate_hz);

@@ -18,15 +18,15 @@ struct recipe {
     double rate_hz;
     size_t streams; /* 1, or one for each independent output */
     struct chain chain;
-    struct steady_state steady;
+    float clip_limit; /* 0 for none */
+    struct gate gate;
+    struct steady_state steady; /* a cycle of random noise reads only what comes before this */
     double convolver_gain;
     float *table;
     size_t table_frames;
     uint64_t phase_step; /* in 2^-64 turns */
     double sine_cosines[CHUNK_FRAMES];
     double sine_sines[CHUNK_FRAMES];
-    float clip_limit; /* 0 for none */
-    struct gate gate;
     double makeup; /* a voice times this has an RMS of 1 */
     struct level_offsets offsets;
 };

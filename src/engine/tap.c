@@ -1,6 +1,7 @@
 #include "engine/tap.h"
 
 #include "base/memory.h"
+#include "engine/footprint.h"
 
 #include <pthread.h>
 #include <stdalign.h>
@@ -48,7 +49,7 @@ struct taps {
 
 struct taps *taps_new(void)
 {
-    struct taps *taps = memory_new(1, sizeof *taps);
+    struct taps *taps = footprint_allocate(sizeof *taps);
     pthread_mutex_init(&taps->lock, NULL);
     return taps;
 }
@@ -156,15 +157,19 @@ static void write_tap(struct tap *tap, float *const *signals, const struct tap_c
     copy_cycle(tap, signals, cycle->frames);
 }
 
-void taps_write(struct taps *taps, float *const *signals, const struct tap_cycle *cycle)
+EVERY_CYCLE bool taps_advance(struct taps *taps, size_t frames)
 {
     const uint64_t position = atomic_load_explicit(&taps->position, memory_order_relaxed);
-    atomic_store_explicit(&taps->position, position + cycle->frames, memory_order_release);
+    atomic_store_explicit(&taps->position, position + frames, memory_order_release);
     bool any = false;
     for (size_t i = 0; i < MAX_TAPS; i++)
         any |= atomic_load_explicit(&taps->open[i], memory_order_relaxed) != NULL;
-    if (!any)
-        return;
+    return any;
+}
+
+void taps_write(struct taps *taps, float *const *signals, const struct tap_cycle *cycle)
+{
+    const uint64_t position = taps->position - cycle->frames;
     taps->passes++;
     for (size_t i = 0; i < MAX_TAPS; i++) {
         struct tap *tap = taps->open[i];

@@ -42,7 +42,9 @@ void taps_collect(struct taps *taps);
 /* Any thread. The position at which the next cycle begins. */
 uint64_t taps_position(const struct taps *taps);
 
-/* The audio thread. */
+/* The audio thread. Counts a cycle, and returns true if a tap is open: taps_write must then follow.
+ */
+bool taps_advance(struct taps *taps, size_t frames);
 void taps_write(struct taps *taps, float *const *signals, const struct tap_cycle *cycle);
 
 /* The reader. Finds the next block, of up to `most` frames. False if there is none yet. */

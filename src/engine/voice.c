@@ -83,20 +83,22 @@ static void next_sine(struct voice *voice, float *chunks)
 static void next_chunk(struct voice *voice, float *chunks)
 {
     static void (*const sources[])(struct voice *, float *) = {
-        [SOURCE_NOISE] = next_noise,
         [SOURCE_CONVOLVED] = next_convolved,
         [SOURCE_TABLE] = next_table,
         [SOURCE_SINE] = next_sine,
     };
     const struct recipe *recipe = voice->recipe;
-    sources[recipe->source](voice, chunks);
+    if (recipe->source == SOURCE_NOISE)
+        next_noise(voice, chunks);
+    else
+        sources[recipe->source](voice, chunks);
     for (size_t stream = 0; recipe->clip_limit > 0 && stream < recipe->streams; stream++)
         recipe->chain.kernel->clip(chunks + stream * voice->capacity, recipe->clip_limit);
     if (recipe->gate.on_frames > 0)
         gate_apply(&recipe->gate, &voice->gate_position, chunks, recipe->streams, voice->capacity);
 }
 
-void voice_fill(struct voice *voice, size_t frames)
+MAKING void voice_fill(struct voice *voice, size_t frames)
 {
     frames = size_min(frames, voice->capacity);
     if (voice->recipe->source == SOURCE_NOISE)
@@ -104,6 +106,18 @@ void voice_fill(struct voice *voice, size_t frames)
     voice->position = 0;
     for (voice->made = 0; voice->made < frames; voice->made += CHUNK_FRAMES)
         next_chunk(voice, voice->chunks + voice->made);
+}
+
+MAKING void voice_footprint(const struct voice *voice, size_t frames, struct footprint *footprint)
+{
+    const struct chain *chain = &voice->recipe->chain;
+    const struct kernel *kernel = chain->kernel;
+    footprint_add(footprint, voice->recipe, offsetof(struct recipe, steady));
+    footprint_add(footprint, kernel, sizeof *kernel);
+    footprint_add(footprint, voice, (size_t)((const char *)voice->chunks - (const char *)voice));
+    footprint_add_ends(footprint, voice->chunks, size_min(frames, voice->capacity));
+    footprint_add(footprint, kernel->code_begin, (size_t)(kernel->code_end - kernel->code_begin));
+    footprint_add(footprint, chain->stages, chain->count * sizeof *chain->stages);
 }
 
 /* Draws the states that the filter would have after running for ever. */
@@ -141,18 +155,23 @@ static bool start_convolver(struct voice *voice, struct error *error)
 
 struct voice *voice_new(struct recipe *recipe, uint64_t seed, uint64_t take, struct error *error)
 {
-    struct voice *voice = memory_new(1, sizeof *voice);
     const uint64_t key = random_key(seed, take);
-    /* Long runs cost less to mix, but those of many streams would not stay in the cache. */
-    const size_t capacity = (size_t)CHUNK_FRAMES * (recipe->streams > 4 ? 2 : 8);
+    /* Long runs cost less, but those of many streams would not stay in the cache. */
+    const size_t capacity = (size_t)CHUNK_FRAMES * (recipe->streams > 4   ? 2
+                                                    : recipe->streams > 1 ? 8
+                                                                          : 24);
+    const size_t state_count = recipe->streams * recipe->chain.count;
+    struct voice *voice = memory_new(1, sizeof *voice + recipe->streams * sizeof *voice->randoms +
+                                            state_count * sizeof *voice->states +
+                                            recipe->streams * capacity * sizeof *voice->chunks);
+    struct stage_state *states = (struct stage_state *)(voice->randoms + recipe->streams);
     *voice = (struct voice){
         .references = 1,
         .recipe = recipe_retain(recipe),
-        .chunks = memory_new(recipe->streams * capacity, sizeof *voice->chunks),
+        .chunks = (float *)(states + state_count),
         .stream_stride = recipe->streams > 1 ? capacity : 0,
         .capacity = capacity,
-        .randoms = memory_new(recipe->streams, sizeof *voice->randoms),
-        .states = memory_new(recipe->streams * recipe->chain.count, sizeof *voice->states),
+        .states = states,
         .phase = recipe->source == SOURCE_TABLE && take > 0 ? recipe_table_start(recipe, key) : 0,
     };
     for (size_t stream = 0; stream < recipe->streams; stream++) {
@@ -179,9 +198,6 @@ void voice_release(struct voice *voice)
     convolver_free(voice->convolver);
     recipe_release(voice->recipe);
     free(voice->blocks);
-    free(voice->chunks);
-    free(voice->randoms);
-    free(voice->states);
     free(voice);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/memory.h"
+#include "engine/footprint.h"
 #include "engine/recipe.h"
 
 struct convolver;
@@ -14,13 +15,13 @@ struct voice {
     size_t stream_stride; /* 0 when all outputs share one stream */
     size_t position;      /* in the frames that are made */
     size_t made;
-    struct random *randoms;
     struct stage_state *states;
     uint64_t phase; /* of a sine or a table, where the next chunk starts */
     uint64_t gate_position;
     struct convolver *convolver;
     float *blocks; /* what the convolver has made ahead */
     size_t block_position;
+    struct random randoms[]; /* the states and the chunks follow, so that all lie together */
 };
 
 /*
@@ -48,6 +49,9 @@ static inline const float *voice_samples(const struct voice *voice, size_t chann
 {
     return voice->chunks + channel * voice->stream_stride + voice->position;
 }
+
+/* Adds what voice_fill touches. */
+void voice_footprint(const struct voice *voice, size_t frames, struct footprint *footprint);
 
 /* Empties the filters. */
 void voice_reset(struct voice *voice);

@@ -62,8 +62,11 @@ static int compare(const void *a, const void *b)
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-/* The same calls are timed several times, and each counts with its best: interrupts fall out. */
-static double percentile(struct recipe *const *recipes, size_t count, double share)
+/*
+ * The mean for one recipe, and the 99.9th percentile while several take turns. The same calls are
+ * timed several times, and each counts with its best: interrupts fall out.
+ */
+static double time_calls(struct recipe *const *recipes, size_t count)
 {
     static double times[CALLS];
     for (int repeat = 0; repeat < REPEATS; repeat++) {
@@ -84,8 +87,11 @@ static double percentile(struct recipe *const *recipes, size_t count, double sha
         }
         mixer_free(mixer);
     }
+    double sum = 0;
+    for (size_t call = 0; call < CALLS; call++)
+        sum += times[call];
     qsort(times, CALLS, sizeof *times, compare);
-    return times[(size_t)(share * CALLS)];
+    return count > 1 ? times[CALLS * 999 / 1000] : sum / CALLS;
 }
 
 static void time_changes(void)
@@ -99,11 +105,11 @@ static void time_changes(void)
     }
     double steady = 0;
     for (size_t i = 0; i < COUNT(lines); i++)
-        steady = fmax(steady, percentile(recipes + i, 1, 0.5));
+        steady = fmax(steady, time_calls(recipes + i, 1));
     printf("steady %f\n", steady);
-    printf("steady-pink %f\n", percentile(recipes, 1, 0.5));
-    printf("changing-pink %f\n", percentile(recipes, 2, 0.999));
-    printf("changing %f\n", percentile(recipes, COUNT(lines), 0.999));
+    printf("steady-pink %f\n", time_calls(recipes, 1));
+    printf("changing-pink %f\n", time_calls(recipes, 2));
+    printf("changing %f\n", time_calls(recipes, COUNT(lines)));
     struct error error;
     struct voice *voice = voice_new(recipes[0], 1, 0, &error);
     printf("gaussian %f\n", time_best(draw_gaussian, voice) / CHUNK_FRAMES);

@@ -43,7 +43,7 @@ def playing(rig: Rig, name: str, env: dict[str, str], outputs: int = 1,
     else:
         daemon = rig.hissd(f"channels={outputs}", "fade=0", "play=on", *words.split(),
                            env=rig.env | env | {"HISS_KERNEL": name})
-        daemon.wait(sounding=True)
+        daemon.ctl("on")  # which is answered once the audio thread plays
         process = daemon.process
     yield
     process.send_signal(signal.SIGINT)

@@ -293,6 +293,55 @@ TEST(a_voice_for_another_rate_is_silent)
     mixer_free(mixer);
 }
 
+TEST(what_was_made_ahead_is_not_played_after_a_stop)
+{
+    enum { PERIOD = 256 };
+    enum stop { CUE, INTERRUPTION, OTHER_RATE, STOPS };
+    for (size_t cycles = 1; cycles < 8; cycles++) {
+        for (enum stop stop = CUE; stop < STOPS; stop++) {
+            struct mixer *mixer = mixer_new(1, kernel_at(0));
+            play(mixer, voice_from("", RATE, 1, 0), 0.1F, 0);
+            for (size_t i = 0; i < cycles; i++)
+                render(mixer, 0, PERIOD);
+            if (stop == CUE)
+                play(mixer, NULL, 0, 0);
+            if (stop == INTERRUPTION)
+                mixer_interrupt(mixer);
+            mixer_render(mixer, (float *[]){memory[0] + PERIOD}, PERIOD,
+                         stop == OTHER_RATE ? 2 * RATE : RATE);
+            render(mixer, (size_t)2 * PERIOD, PERIOD);
+            assert_true(power(1, 0, PERIOD) > 0 && power(1, PERIOD, (size_t)2 * PERIOD) == 0);
+            assert_int_equal(mixer_report(mixer).cycles, cycles + 2);
+            mixer_free(mixer);
+        }
+    }
+}
+
+/* A single cycle that is longer than all that can be made ahead never takes the short path. */
+TEST(what_was_made_ahead_is_limited_and_protected_like_the_rest)
+{
+    static const size_t sizes[] = {MOST_FRAMES, 32, 256};
+    static float expected[2][MOST_FRAMES];
+    struct protection protections[2] = {0};
+    protection_design(&protections[1], 500, RATE);
+    for (size_t i = 0; i < 4 * COUNT(sizes); i++) {
+        const size_t size = sizes[i % COUNT(sizes)];
+        const size_t way = i / COUNT(sizes);
+        struct mixer *mixer = mixer_new(2, kernel_at(0));
+        struct voice *voice = voice_from(way % 2 ? "independent=on" : "", RATE, 2, 0);
+        mixer_cue(mixer, &(struct cue){voice, (float[]){0.4F, -0.1F}, 0, false, 0,
+                                       way / 2 ? protections : NULL});
+        voice_release(voice);
+        for (size_t done = 0; done < MOST_FRAMES; done += size)
+            render(mixer, done, size);
+        if (size == MOST_FRAMES)
+            memcpy(expected, memory, sizeof expected);
+        assert_memory_equal(expected, memory, sizeof expected);
+        assert_true(mixer_report(mixer).limited > 0);
+        mixer_free(mixer);
+    }
+}
+
 TEST(a_cut_survives_being_overtaken)
 {
     struct mixer *mixer = mixer_new(1, kernel_at(0));
@@ -337,6 +386,8 @@ int main(void)
         cmocka_unit_test(samples_are_held_at_full_scale_and_counted),
         cmocka_unit_test(a_state_that_is_not_finite_silences_and_resets),
         cmocka_unit_test(a_voice_for_another_rate_is_silent),
+        cmocka_unit_test(what_was_made_ahead_is_not_played_after_a_stop),
+        cmocka_unit_test(what_was_made_ahead_is_limited_and_protected_like_the_rest),
         cmocka_unit_test(a_cut_survives_being_overtaken),
         cmocka_unit_test(denormals_are_flushed),
     };

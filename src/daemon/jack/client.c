@@ -37,7 +37,7 @@ static void on_shutdown(void *argument)
 static int on_rate(jack_nframes_t rate_hz, void *argument)
 {
     struct client *client = argument;
-    client->process.rate_hz = rate_hz;
+    client->process->rate_hz = rate_hz;
     client->wake(client->context);
     return 0;
 }
@@ -83,14 +83,14 @@ static void on_freewheel(int starting, void *argument)
     news->freewheeling = starting;
     if (!starting) {
         news->freewheel_ended = true;
-        news->epoch = mixer_interrupt(client->process.mixer);
+        news->epoch = mixer_interrupt(client->process->mixer);
     }
     end_news(client);
 }
 
 void client_interrupt(struct client *client)
 {
-    begin_news(client)->epoch = mixer_interrupt(client->process.mixer);
+    begin_news(client)->epoch = mixer_interrupt(client->process->mixer);
     end_news(client);
 }
 
@@ -125,7 +125,7 @@ static void await_shutdown_thread(const struct client *client)
  */
 static void release_ports(struct client *client)
 {
-    struct process *process = &client->process;
+    struct process *process = client->process;
     jack_deactivate(client->handle);
     for (size_t i = 0; i < MAX_OWN_PORTS; i++) {
         if (process->ports[i])
@@ -149,7 +149,7 @@ void client_close(struct client *client)
 
 static bool register_ports(struct client *client, struct error *error)
 {
-    struct process *process = &client->process;
+    struct process *process = client->process;
     const size_t count = process->channels + process->inputs;
     for (size_t i = 0; i < count; i++) {
         const bool is_input = i >= process->channels;
@@ -189,7 +189,7 @@ static void set_callbacks(struct client *client)
 {
     jack_client_t *handle = client->handle;
     jack_on_shutdown(handle, on_shutdown, client);
-    jack_set_process_callback(handle, process_cycle, &client->process);
+    jack_set_process_callback(handle, process_cycle, client->process);
     jack_set_sample_rate_callback(handle, on_rate, client);
     jack_set_buffer_size_callback(handle, on_buffer_size, client);
     jack_set_xrun_callback(handle, on_xrun, client);
@@ -224,14 +224,15 @@ bool client_open(struct client *client, struct error *error)
         diagnose_open(settings, client->on_pipewire, status, error);
         return false;
     }
-    memset(client->process.ports, 0, sizeof client->process.ports);
-    client->process.client = client->handle;
-    client->process.has_run = false;
-    client->process.rate_hz = jack_get_sample_rate(client->handle);
+    memset(client->process->ports, 0, sizeof client->process->ports);
+    client->process->client = client->handle;
+    client->process->get_buffer = jack_port_get_buffer;
+    client->process->has_run = false;
+    client->process->rate_hz = jack_get_sample_rate(client->handle);
     client->buffer_frames = jack_get_buffer_size(client->handle);
     set_callbacks(client);
     if (check_name(client, NULL, error) && register_ports(client, error) &&
-        check_name(client, client->process.ports[0], error)) {
+        check_name(client, client->process->ports[0], error)) {
         client_interrupt(client);
         if (jack_activate(client->handle) == 0)
             return true;
@@ -245,10 +246,10 @@ bool client_await_cycle(const struct client *client, unsigned rate_hz)
 {
     const double period = (double)client->buffer_frames / MIN_RATE;
     const double deadline = clock_seconds() + cycle_patience_seconds + period;
-    uint32_t before = mixer_report(client->process.mixer).cycles;
+    uint32_t before = mixer_report(client->process->mixer).cycles;
     while (client_is_alive(client) && clock_seconds() < deadline) {
-        const uint32_t cycles = mixer_report(client->process.mixer).cycles;
-        if (rate_hz && client->process.rate_hz != rate_hz)
+        const uint32_t cycles = mixer_report(client->process->mixer).cycles;
+        if (rate_hz && client->process->rate_hz != rate_hz)
             before = cycles;
         else if (cycles != before)
             return true;

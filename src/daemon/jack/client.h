@@ -24,7 +24,7 @@ struct client {
     bool on_pipewire;
     void (*wake)(void *context);
     void *context;
-    struct process process;
+    struct process *process;
 
     jack_client_t *handle; /* NULL while closed */
 

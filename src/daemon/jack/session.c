@@ -135,7 +135,7 @@ static void tend_wires(struct session *session, unsigned permitted)
         read_graph(session);
         const bool silent = session->news.epoch != session->view.epoch;
         const double period_seconds =
-            client->buffer_frames / fmax(MIN_RATE, client->process.rate_hz);
+            client->buffer_frames / fmax(MIN_RATE, client->process->rate_hz);
         double wait_seconds = update_connections(session, permitted, silent, period_seconds);
         if (session->news.graph_changed) /* JACK2 tells of a change a cycle before it shows */
             wait_seconds = fmin(wait_seconds, 0.05 + 2 * period_seconds);
@@ -165,7 +165,7 @@ static void close_client(struct session *session, bool reopening)
 static bool ask_for_rate(struct session *session, const struct server_kind *kind, unsigned rate_hz,
                          struct error *error)
 {
-    struct rate_switch change = {rate_hz, session->client.process.rate_hz, false};
+    struct rate_switch change = {rate_hz, session->client.process->rate_hz, false};
     const bool accepted = kind->set_rate(&session->access, &change, error);
     if (change.reopen) {
         close_client(session, true);
@@ -177,12 +177,13 @@ static bool ask_for_rate(struct session *session, const struct server_kind *kind
 static bool reach_rate(struct session *session, const struct server_kind *kind, unsigned rate_hz,
                        struct error *error)
 {
-    const unsigned present_hz = session->client.process.rate_hz;
+    const unsigned present_hz = session->client.process->rate_hz;
     if (!ask_for_rate(session, kind, rate_hz, error))
         return false;
     if (client_await_cycle(&session->client, rate_hz))
         return true;
-    error_set(error, ERROR_FAILED, "it came up at %u Hz instead%s", session->client.process.rate_hz,
+    error_set(error, ERROR_FAILED, "it came up at %u Hz instead%s",
+              session->client.process->rate_hz,
               kind->holds_rate ? "; is clock.force-rate set?" : "");
     struct error ignored;
     ask_for_rate(session, kind, kind->holds_rate ? session->held_hz : present_hz, &ignored);
@@ -193,11 +194,11 @@ static bool switch_rate(struct session *session, const struct server_kind *kind,
                         struct error *error)
 {
     struct client *client = &session->client;
-    const bool there = rate_hz == RATE_AUTO || rate_hz == client->process.rate_hz;
+    const bool there = rate_hz == RATE_AUTO || rate_hz == client->process->rate_hz;
     if (there && (!kind->holds_rate || rate_hz == session->held_hz))
         return true;
     if (!kind->set_rate)
-        return kind_refuse_rate(client->process.rate_hz, error);
+        return kind_refuse_rate(client->process->rate_hz, error);
     struct patchbay patchbay = {0};
     client_interrupt(client);
     tend_wires(session, 0); /* so that no link on its way out is saved */
@@ -319,10 +320,11 @@ struct session *session_new(const struct session_setup *setup)
     client->on_pipewire = setup->on_pipewire;
     client->wake = on_news;
     client->context = session;
-    client->process.mixer = setup->mixer;
-    client->process.taps = setup->taps;
-    client->process.channels = session->settings.channels;
-    client->process.inputs = session->settings.inputs;
+    client->process = footprint_allocate(sizeof *client->process);
+    client->process->mixer = setup->mixer;
+    client->process->taps = setup->taps;
+    client->process->channels = session->settings.channels;
+    client->process->inputs = session->settings.inputs;
     session->access =
         (struct server_access){session->settings.server_name, setup->helper_fd, &client->dead};
     session->side_count = session->settings.inputs > 0 ? 2 : 1;
@@ -331,7 +333,7 @@ struct session *session_new(const struct session_setup *setup)
         side->graph = (struct graph){.of_inputs = i == 1,
                                      .on_pipewire = setup->on_pipewire,
                                      .server_name = session->settings.server_name,
-                                     .process = &client->process};
+                                     .process = client->process};
         side->connections = connections_new(&side->graph, &session->proposal);
     }
     sem_init(&session->wake, 0, 0);
@@ -356,7 +358,7 @@ void session_read(struct session *session, struct server_view *view)
         view->kind = NULL;
         survey_free(&view->survey);
     }
-    view->rate_hz = view->kind ? client->process.rate_hz : 0;
+    view->rate_hz = view->kind ? client->process->rate_hz : 0;
     view->buffer_frames = view->kind ? client->buffer_frames : 0;
     view->xruns = client->xruns;
     const double since = session->opening_since;
