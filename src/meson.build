@@ -35,7 +35,7 @@ engine = declare_dependency(
     'design/fit.c', 'design/irvine.c', 'design/mapping.c', 'design/numerics.c', 'design/pink.c',
     'design/sections.c', 'design/stages.c', 'design/steady.c', 'design/zpk.c',
     'engine/burst_level.c', 'engine/chain.c', 'engine/convolver.c', 'engine/footprint.c',
-    'engine/gate.c',
+    'engine/gate.c', 'engine/gridding.c',
     'engine/generator.c', 'engine/handover.c', 'engine/kernel.c', 'engine/mixer.c',
     'engine/periodic.c', 'engine/protector.c',
     'engine/random.c', 'engine/recipe.c', 'engine/shaper.c', 'engine/stock.c',

@@ -71,7 +71,7 @@ Each setting is shown with its default.
 	Noise that repeats after 256 to 4194304 samples. A time, such as 11s, gives
 	the nearest power of two. Independent outputs share 16777216 samples, or
 	64 MiB. The old signal plays on while a period is built. Building the longest
-	takes another 150 MB, or 300 MB if its length has a large prime factor.
+	takes up to 150 MB more, or 250 MB if its length has a large prime factor.
 
 *crest* = off
 	The largest sample over the RMS, 3 to 20 dB. A *period* is brought to this

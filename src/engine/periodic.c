@@ -1,7 +1,7 @@
 #include "engine/periodic.h"
 
+#include "engine/gridding.h"
 #include "engine/random.h"
-#include "engine/transform.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -35,7 +35,7 @@ static bool fill_magnitudes(double *magnitudes, const struct periodic_request *r
     return true;
 }
 
-static void draw_phases(struct transform *transform, uint64_t key)
+static void draw_phases(struct gridding *transform, uint64_t key)
 {
     for (size_t k = 0; k < transform->bin_count; k++) {
         const double phase = 2 * M_PI * 0x1p-53 * (double)(random_next(&key) >> 11);
@@ -44,7 +44,7 @@ static void draw_phases(struct transform *transform, uint64_t key)
 }
 
 /* Keeps each bin's phase, gives it its magnitude, and returns the peak of the result. */
-static double synthesise(struct transform *transform, const double *magnitudes)
+static double synthesise(struct gridding *transform, const double *magnitudes)
 {
     for (size_t k = 0; k < transform->bin_count; k++) {
         const double complex bin =
@@ -52,7 +52,7 @@ static double synthesise(struct transform *transform, const double *magnitudes)
         const double size = sqrt(squared_magnitude(bin));
         transform->bins[k] = size > 0 ? bin * (magnitudes[k] / size) : magnitudes[k];
     }
-    fftw_execute(transform->inverse);
+    gridding_inverse(transform);
     double peak = 0;
     for (size_t i = 0; i < transform->length; i++)
         peak = fabs(transform->samples[i]) > peak ? fabs(transform->samples[i]) : peak;
@@ -60,18 +60,18 @@ static double synthesise(struct transform *transform, const double *magnitudes)
 }
 
 /* Clipping by more than the excess speeds the search many times over. */
-static void fold_peaks(struct transform *transform, double limit, double overshoot)
+static void fold_peaks(struct gridding *transform, double limit, double overshoot)
 {
     for (size_t i = 0; i < transform->length; i++) {
         const double excess = fabs(transform->samples[i]) - limit;
         if (excess > 0)
             transform->samples[i] -= copysign(overshoot * excess, transform->samples[i]);
     }
-    fftw_execute(transform->forward);
+    gridding_forward(transform);
 }
 
 /* Van der Ouderaa's method: clip, restore the magnitudes, and repeat. Returns the crest in dB. */
-static double lower_crest(struct transform *transform, const double *magnitudes, double crest_db,
+static double lower_crest(struct gridding *transform, const double *magnitudes, double crest_db,
                           const struct periodic_request *request)
 {
     const double wanted_db = request->crest_db;
@@ -99,7 +99,7 @@ static double lower_crest(struct transform *transform, const double *magnitudes,
 }
 
 /* Turns every phase a little towards the highest sample, which grows. Returns the crest in dB. */
-static double raise_crest(struct transform *transform, const double *magnitudes, double crest_db,
+static double raise_crest(struct gridding *transform, const double *magnitudes, double crest_db,
                           const struct periodic_request *request)
 {
     const double wanted_db = request->crest_db;
@@ -118,7 +118,7 @@ static double raise_crest(struct transform *transform, const double *magnitudes,
         const double peak = transform->samples[highest];
         const double pull =
             copysign(fmin(0.5, (pow(10, wanted_db / 20) - fabs(peak)) / reach), peak);
-        fftw_execute(transform->forward);
+        gridding_forward(transform);
         for (size_t k = 0; k < transform->bin_count; k++) {
             const double turns = (double)k * (double)highest / (double)transform->length;
             transform->bins[k] +=
@@ -129,7 +129,7 @@ static double raise_crest(struct transform *transform, const double *magnitudes,
     return crest_db;
 }
 
-static bool build_stream(float *table, struct transform *transform, const double *magnitudes,
+static bool build_stream(float *table, struct gridding *transform, const double *magnitudes,
                          const struct periodic_request *request, struct error *error)
 {
     const double wanted_db = request->crest_db;
@@ -155,13 +155,15 @@ static bool build_stream(float *table, struct transform *transform, const double
 
 float *periodic_build(const struct periodic_request *request, struct error *error)
 {
-    struct transform transform = {0};
+    struct gridding transform = {0};
     float *table = malloc(request->streams * request->frames * sizeof *table);
     double *magnitudes = calloc(request->frames / 2 + 1, sizeof *magnitudes);
     bool built = table && magnitudes;
     if (!built)
         error_set(error, ERROR_FAILED, "period: no memory for %zu samples", request->frames);
-    built = built && is_wanted(request) && transform_init(&transform, request->frames, error) &&
+    built = built && is_wanted(request) &&
+            gridding_init(&transform, request->frames,
+                          request->crest_db > 0 ? BOTH_WAYS : INVERSE_ONLY, error) &&
             fill_magnitudes(magnitudes, request, error) && is_wanted(request);
     for (size_t stream = 0; built && stream < request->streams; stream++) {
         draw_phases(&transform, random_key(request->seed, stream));
@@ -171,7 +173,7 @@ float *periodic_build(const struct periodic_request *request, struct error *erro
     }
     if (!is_wanted(request))
         built = FAIL(error, ERROR_FAILED, "period: the build was abandoned");
-    transform_free(&transform);
+    gridding_free(&transform);
     free(magnitudes);
     if (!built)
         free(table);

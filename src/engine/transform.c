@@ -7,7 +7,7 @@
 /* FFTW's planner is for one thread at a time. */
 static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
 
-static size_t largest_factor(size_t number)
+size_t largest_prime_factor(size_t number)
 {
     for (size_t factor = 2; factor * factor <= number;) {
         if (number % factor == 0)
@@ -25,10 +25,11 @@ static size_t largest_factor(size_t number)
  */
 static size_t working_bytes(size_t length)
 {
-    return 20 * length + size_min(160 * largest_factor(length), 75 * length);
+    return 20 * length + size_min(160 * largest_prime_factor(length), 75 * length);
 }
 
-bool transform_init(struct transform *transform, size_t length, struct error *error)
+bool transform_init_for(struct transform *transform, size_t length, enum ways ways,
+                        struct error *error)
 {
     *transform = (struct transform){.length = length, .bin_count = length / 2 + 1};
     transform->bins = fftw_alloc_complex(transform->bin_count);
@@ -42,12 +43,18 @@ bool transform_init(struct transform *transform, size_t length, struct error *er
     }
     pthread_mutex_lock(&planner);
     /* Estimated plans are the same on each run, so a seed gives the same samples. */
-    transform->forward =
-        fftw_plan_dft_r2c_1d((int)length, transform->samples, transform->bins, FFTW_ESTIMATE);
+    if (ways == BOTH_WAYS)
+        transform->forward =
+            fftw_plan_dft_r2c_1d((int)length, transform->samples, transform->bins, FFTW_ESTIMATE);
     transform->inverse =
         fftw_plan_dft_c2r_1d((int)length, transform->bins, transform->samples, FFTW_ESTIMATE);
     pthread_mutex_unlock(&planner);
     return true;
+}
+
+bool transform_init(struct transform *transform, size_t length, struct error *error)
+{
+    return transform_init_for(transform, length, BOTH_WAYS, error);
 }
 
 void transform_free(struct transform *transform)
@@ -55,7 +62,8 @@ void transform_free(struct transform *transform)
     if (!transform->bins)
         return;
     pthread_mutex_lock(&planner);
-    fftw_destroy_plan(transform->forward);
+    if (transform->forward)
+        fftw_destroy_plan(transform->forward);
     fftw_destroy_plan(transform->inverse);
     pthread_mutex_unlock(&planner);
     fftw_free(transform->bins);

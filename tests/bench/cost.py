@@ -90,7 +90,7 @@ def print_tables(times: Times, kernels: list[str]) -> None:
     print_head("ns a sample (worst round)")
     for name, label in labels.items():
         each = [np.divide(times[case, name], case.period * case.outputs) for case in CASES]
-        print_row(label, [f"{np.median(ns):.2f} ({ns.max():.2f})" if ns.size else "" for ns in each])
+        print_row(label, [f"{np.median(t):.2f} ({t.max():.2f})" if t.size else "" for t in each])
     print_head("Times the fastest peer (worst round)")
     for kernel in kernels:
         print_row(labels[kernel], [ratios(times, case, kernel, RIVALS) for case in CASES])

@@ -12,6 +12,10 @@ from servers import RATE, Server
 STOP_FRAMES = RATE // 10
 ROUNDING = 1.001  # of an amplitude, in single precision
 
+# Its build takes hundreds of transforms, and so outlasts any test. The other words call it off.
+SLOW_PERIOD = "period=4194301 crest=3 band=third"
+NO_PERIOD = "period=off band=off"
+
 
 def amplitude(level: float) -> float:
     """The peak of a sine at that level."""

@@ -4,7 +4,7 @@ import time
 import pytest
 from pytest import approx
 
-from listening import ROUNDING, Stage, amplitude, assert_silent, peak
+from listening import NO_PERIOD, ROUNDING, SLOW_PERIOD, Stage, amplitude, assert_silent, peak
 from rig import until
 from servers import RATE, Card, on
 
@@ -50,12 +50,12 @@ def test_a_pulled_wire_stays_pulled_when_another_output_is_named(server):
 def test_a_request_that_was_read_before_a_pull_does_not_undo_it(server):
     stage = sine(server, "signal=pink", ports=3)
     stage.play(*stage.recorder.connections[:2], ports=(1, 2))
-    stage.daemon.wire().send("set period=4194301 crest=3\nset connect.1+=rec:in_3\n")
+    stage.daemon.wire().send(f"set {SLOW_PERIOD}\nset connect.1+=rec:in_3\n")
     stage.caught_up()
     time.sleep(0.4)
     stage.rig.jack("jack_disconnect", "hissd:out_1", "rec:in_1")
     stage.wait_problem(PULLED)
-    stage.do("set period=off")
+    stage.do(f"set {NO_PERIOD}")
     assert_only(stage, 2, 3)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from listening import Stage, amplitude, assert_silent, peak
+from listening import NO_PERIOD, SLOW_PERIOD, Stage, amplitude, assert_silent, peak
 from rig import BUILD, until
 from servers import RATE, on
 
@@ -109,7 +109,7 @@ def test_only_the_holder_is_told_of_the_end(stage):
 def test_a_holder_that_leaves_takes_its_build_with_it(stage):
     holder = stage.daemon.wire()
     stage.recorder.begin()
-    holder.send("hold signal=pink period=4194301 crest=3\n")
+    holder.send(f"hold signal=pink {SLOW_PERIOD}\n")
     until(lambda: "4194301 samples" in stage.daemon.status().get("busy", ""))
     holder.close()
     stage.do("set level=-15")
@@ -121,22 +121,22 @@ def test_a_byte_that_comes_too_late_does_not_revive_a_waiting_hold(stage):
     holder = stage.daemon.wire()
     holder.ask("watch")
     stage.recorder.begin()
-    stage.daemon.wire().send("set signal=pink period=4194301 crest=3\n")
+    stage.daemon.wire().send(f"set signal=pink {SLOW_PERIOD}\n")
     stage.caught_up()
     holder.send("hold 0.5\n")
     stage.caught_up()
     time.sleep(0.5)
-    holder.send("\nset period=off\n")
+    holder.send(f"\nset {NO_PERIOD}\n")
     assert "event hold=ended" in holder.reply()
     assert_silent(stage.finish(RATE // 10))
 
 
 def test_each_waiting_hold_is_judged_by_its_own_lease(stage):
     holder = stage.daemon.wire()
-    holder.send("set signal=pink period=4194301 crest=3\nhold 0.1\nhold 600\n")
+    holder.send(f"set signal=pink {SLOW_PERIOD}\nhold 0.1\nhold 600\n")
     stage.caught_up()
     time.sleep(0.2)
-    holder.send("set period=off\n")
+    holder.send(f"set {NO_PERIOD}\n")
     assert [holder.reply() for _ in range(4)] == [["ok"]] * 4
     stage.wait_sound(1)
 

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from listening import Stage, assert_silent
+from listening import NO_PERIOD, SLOW_PERIOD, Stage, assert_silent
 from rig import BUILD, until
 from servers import Server
 
@@ -64,7 +64,7 @@ def test_the_reference_plays_with_any_output_and_is_skipped(rig):
 def test_taking_the_reference_away_does_not_wait_for_a_build(rig):
     stage = Stage(Server(rig, "jackd"), "outputs=1", "reference=2")
     stage.play(*stage.recorder.connections, ports=(1, 2))
-    stage.daemon.wire().send("set period=4194301 crest=3\n")
+    stage.daemon.wire().send(f"set {SLOW_PERIOD}\n")
     until(lambda: "busy" in stage.daemon.status())
     seen = stage.do("set reference=none")
     assert_silent(stage.finish(4096)[1], seen + 1024)
@@ -75,10 +75,10 @@ def test_a_name_means_what_the_requests_before_it_have_made_of_it(rig):
     stage = Stage(Server(rig, "jackd"), "name.2=Sub")
     stage.play(*stage.recorder.connections, ports=(1, 2))
     other = stage.daemon.wire()
-    other.send("set name.1=Sub name.2=Fill period=4194301 crest=3\n")
+    other.send(f"set name.1=Sub name.2=Fill {SLOW_PERIOD}\n")
     until(lambda: "busy" in stage.daemon.status())
     stage.wire.send("set outputs-=Sub\n")
     until(lambda: 1 not in stage.sounding_ports())
-    other.send("set period=off\n")
+    other.send(f"set {NO_PERIOD}\n")
     assert stage.wire.reply() == ["ok"]
     until(lambda: stage.sounding_ports() == {2})

@@ -9,11 +9,11 @@ import pytest
 from pytest import approx
 
 import measure as m
-from listening import ROUNDING, Stage, amplitude, assert_silent, peak
+from listening import NO_PERIOD, ROUNDING, SLOW_PERIOD, Stage, amplitude, assert_silent, peak
 from rig import until
 from servers import RATE, on
 
-SLOW_BUILD = "set period=4194301 crest=3"
+SLOW_BUILD = f"set {SLOW_PERIOD}"
 NOISE_CREST = 15  # dB over the peak of a sine of the same level, which no short take reaches
 
 
@@ -120,7 +120,7 @@ def test_a_stop_does_not_wait_behind_a_flood(server, ending):
 
 def block_with_a_build(stage):
     builder = begin_slow_build(stage)
-    return builder, lambda: stage.do("set period=off")
+    return builder, lambda: stage.do(f"set {NO_PERIOD}")
 
 
 def block_with_a_reload(stage):
@@ -166,7 +166,7 @@ def test_turning_down_does_not_wait_for_another_clients_build(server):
     samples = stage.finish(RATE // 2)[0]
     assert not is_answered(builder)
     assert m.level(samples[deadline:]) == approx(-60, abs=0.5)
-    stage.do("set period=off")
+    stage.do(f"set {NO_PERIOD}")
     assert level_now(stage) == approx(-60, abs=0.5)
 
 
@@ -177,7 +177,7 @@ def test_a_stop_with_a_level_does_not_wait_for_a_build(server):
     builder = begin_slow_build(stage)
     deadline = stage.do("set play=off level=-60") + stage.stop_frames
     assert not is_answered(builder)
-    stage.do("set period=off")
+    stage.do(f"set {NO_PERIOD}")
     assert_silent(stage.finish(RATE // 4), deadline)
     stage.play()
     assert level_now(stage) == approx(-60, abs=0.5)
@@ -190,7 +190,7 @@ def test_turning_down_does_not_wait_for_its_own_clients_build(server):
     builder = begin_slow_build(stage, "\nset level=-60")
     assert level_now(stage) == approx(-60, abs=0.5)
     assert not is_answered(builder)
-    stage.do("set period=off")
+    stage.do(f"set {NO_PERIOD}")
     assert builder.reply() == builder.reply() == ["ok"]
     assert level_now(stage) == approx(-60, abs=0.5)
 
@@ -220,7 +220,7 @@ def test_clients_that_have_gone_do_not_keep_out_one_that_turns_down(server):
     stage.caught_up()  # or hissd might read the last of them after the next client
     stage.daemon.ctl("set", "level=-60")
     assert level_now(stage) == approx(-60, abs=0.5) and not is_answered(builder)
-    stage.do("set period=off")
+    stage.do(f"set {NO_PERIOD}")
     assert level_now(stage) == approx(-60, abs=0.5)
 
 
@@ -254,7 +254,7 @@ def test_the_end_result_is_that_of_the_order_read(server, with_build, later, lou
         wires[-1].ask("version")
         wires[-1].send(f"set {setting}\n")
         stage.caught_up()
-    stage.do("set period=off")
+    stage.do(f"set {NO_PERIOD}")
     assert [wire.reply() for wire in wires] == [["ok"]] * len(wires)
     assert peak(stage.finish(server.period)) < amplitude(loudest + NOISE_CREST)
     assert level_now(stage) == approx(result, abs=0.5)
@@ -270,7 +270,7 @@ def test_a_build_that_has_become_pointless_is_abandoned(server):
     stage = Stage(server, "signal=white")
     stage.play("connect.1=rec:in_1")
     builder = begin_slow_build(stage)
-    stage.do("set period=off")
+    stage.do(f"set {NO_PERIOD}")
     assert builder.reply() == ["ok"]
     stage.do("set period=256 crest=off")
     stage.recorder.take(stage.stop_frames)
@@ -335,7 +335,7 @@ def test_status_tells_of_the_silence_while_a_period_is_built_for_a_new_rate(serv
     status = until(lambda: "busy" in (status := stage.daemon.status()) and status, "busy")
     assert status["sounding"] is False
     assert_silent(stage.finish(38400))
-    stage.do("set period=off")
+    stage.do(f"set {NO_PERIOD}")
     stage.wait_sound(1)
     status = stage.daemon.status()
     assert status["sounding"] is True and "busy" not in status

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from listening import Stage, amplitude, assert_silent, peak
+from listening import SLOW_PERIOD, Stage, amplitude, assert_silent, peak
 from measure import db, error_within_60_db, highpass, level
 from rig import until
 from servers import RATE, Server
@@ -85,7 +85,7 @@ def test_what_was_meant_for_the_new_edge_waits_for_it(rig, before, requests):
 def test_raising_it_does_not_wait_for_a_build(rig):
     stage = Stage(Server(rig, "jackd"), *SINE)
     stage.play(*stage.recorder.connections)
-    stage.daemon.wire().send("set signal=pink period=4194301 crest=3\nset protect.1=2000\n")
+    stage.daemon.wire().send(f"set signal=pink {SLOW_PERIOD}\nset protect.1=2000\n")
     stage.daemon.wait(busy="building a period of 4194301 samples at 48000 Hz")
     until(lambda: "protect.1" in stage.daemon.status())
     samples = stage.finish(2 * PROTECTED)[:, -1024:]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from listening import amplitude, peak
+from listening import NO_PERIOD, SLOW_PERIOD, amplitude, peak
 from microphones import Player, tone
 from remotes import (Console, Remote, assert_ends, assert_nothing_sounds, free_port, osc_bundle,
                      osc_message)
@@ -123,14 +123,14 @@ def test_a_preset_that_lowers_the_high_pass_waits_for_silence(rig, floor):
 def test_nothing_rises_or_starts_behind_a_build_but_turning_down_goes_on(rig, floor):
     console = Console(Remote(rig))
     floor.do("on")
-    floor.daemon.wire().send("set signal=pink period=4194301 crest=3\n")
+    floor.daemon.wire().send(f"set signal=pink {SLOW_PERIOD}\n")
     until(lambda: floor.daemon.status().get("busy"))
     console.refused("busy", "/hiss/step", 3)
     console.refused("busy", "/hiss/on")
     console.send("/hiss/level", -70)
     until(lambda: peak(floor.recorder.take(480)) == approx(amplitude(-70), rel=0.01))
     assert floor.daemon.status().get("busy")
-    floor.wire.ask("set period=off")
+    floor.wire.ask(f"set {NO_PERIOD}")
 
 
 def test_bundles(rig, floor):

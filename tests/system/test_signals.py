@@ -29,7 +29,8 @@ def bin_errors(period, rate, curve):
 
 
 @pytest.mark.parametrize("signal", ["pink", "white", "a-weighted", "blue", "riaa", "itu-468"])
-@pytest.mark.parametrize("rate, period", [(48000, 65536), (44100, 1001), (192000, 256)])
+@pytest.mark.parametrize("rate, period", [(48000, 65536), (44100, 1001), (192000, 256),
+                                          (96000, 131101)])
 def test_periodic_noise_is_exact_in_every_bin(rig, signal, rate, period):
     noise = m.render(rig, f"signal={signal}", f"period={period}", f"rate={rate}", "duration=3",
                      "seed=1")

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from listening import Stage, assert_silent
+from listening import SLOW_PERIOD, Stage, assert_silent
 from microphones import Player, read_meter, tone
 from rig import until
 from servers import RATE, Server
@@ -129,7 +129,7 @@ def test_a_new_source_is_heard_before_anything_sounds(room):
 
 def test_a_lower_limit_does_not_wait_for_a_build(room):
     room.play()
-    room.daemon.wire().send("set period=4194301 crest=3\nset spl-limit=50\n")
+    room.daemon.wire().send(f"set {SLOW_PERIOD}\nset spl-limit=50\n")
     until(lambda: room.sounding_ports() == {3})
     assert "busy" in room.daemon.status() and "over spl-limit=50" in room.problem()
 

@@ -1,6 +1,8 @@
 /* The white noise of every kernel, as statistics. Each limit is five sigma. */
 #include "fixtures.h"
 
+#include "engine/gridding.h"
+
 enum { LENGTH = 1 << 21, BINS = 160 };
 
 static float noise[2][LENGTH];
@@ -103,6 +105,43 @@ TEST(tails_reach_six_sigma)
     }
 }
 
+static double largest_difference(const double *a, const double *b, size_t count)
+{
+    double largest = 0;
+    double power = 0;
+    for (size_t i = 0; i < count; i++) {
+        largest = fmax(largest, fabs(a[i] - b[i]));
+        power += b[i] * b[i] / (double)count;
+    }
+    return largest / sqrt(power);
+}
+
+/* Odd and even lengths on each size of grid, with white noise, which is the hardest. */
+TEST(an_awkward_length_is_transformed_as_fftw_does_it)
+{
+    static const size_t lengths[] = {131101, 174763, 2 * 104729, 3 * 87383, 262139};
+    for (size_t i = 0; i < COUNT(lengths); i++) {
+        struct gridding gridding;
+        struct transform plain;
+        struct error error;
+        uint64_t dice = i;
+        assert_true(gridding_init(&gridding, lengths[i], BOTH_WAYS, &error) && gridding.window);
+        assert_true(transform_init(&plain, lengths[i], &error));
+        for (size_t n = 0; n < lengths[i]; n++)
+            gridding.samples[n] = plain.samples[n] = 0x1p-63 * (double)random_next(&dice) - 1;
+        gridding_forward(&gridding);
+        fftw_execute(plain.forward);
+        assert_true(largest_difference(gridding.samples, plain.samples, 2 * plain.bin_count) <
+                    1e-8);
+        memcpy(gridding.bins, plain.bins, plain.bin_count * sizeof *plain.bins);
+        gridding_inverse(&gridding);
+        fftw_execute(plain.inverse);
+        assert_true(largest_difference(gridding.samples, plain.samples, lengths[i]) < 1e-8);
+        gridding_free(&gridding);
+        transform_free(&plain);
+    }
+}
+
 TEST(a_build_can_be_abandoned)
 {
     const struct spec spec = spec_from("period=4096 crest=6");
@@ -140,6 +179,7 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(distribution_is_gaussian),
         cmocka_unit_test(lanes_lags_and_channels_are_independent),
+        cmocka_unit_test(an_awkward_length_is_transformed_as_fftw_does_it),
         cmocka_unit_test(a_build_can_be_abandoned),
         cmocka_unit_test(bursts_have_their_level_from_every_start_in_the_table),
         cmocka_unit_test(tails_reach_six_sigma),
