@@ -2,8 +2,8 @@
 
 #include "base/memory.h"
 #include "base/paths.h"
+#include "base/progress.h"
 #include "engine/kernel.h"
-#include "files/progress.h"
 #include "files/sound/foreign.h"
 #include "settings/words.h"
 

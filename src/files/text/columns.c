@@ -5,8 +5,8 @@
 #include "files/source.h"
 
 #include "base/memory.h"
+#include "base/progress.h"
 #include "base/utf8.h"
-#include "files/progress.h"
 #include "files/text/rate.h"
 #include "files/text/rows.h"
 

@@ -7,7 +7,7 @@ text_tables = declare_dependency(
 
 text_files = declare_dependency(
   dependencies: text_tables,
-  link_with: static_library('text_files', '../progress.c', '../warnings.c',
+  link_with: static_library('text_files', '../warnings.c',
     'columns.c', 'preamble.c', 'rate.c', 'reading.c', 'roles.c', 'split_times.c',
     'timebase.c', 'trend.c',
     dependencies: text_tables))

@@ -5,8 +5,8 @@
 #pragma once
 
 #include "analysis/correction.h"
+#include "base/progress.h"
 #include "client/connection.h"
-#include "files/progress.h"
 #include "settings/settings.h"
 
 #include <jansson.h>

@@ -1,4 +1,4 @@
-#include "files/progress.h"
+#include "base/progress.h"
 
 #include "base/clock.h"
 
