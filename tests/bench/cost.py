@@ -24,8 +24,15 @@ class Case(NamedTuple):
         return f"{'Freewheeling, ' if self.freewheeling else ''}{self.period}{outputs}"
 
 
+class Cost(NamedTuple):
+    """Nanoseconds for one callback. Freewheeling, the mean of the best 100 cycles in a row."""
+    median: float
+    mean: float  # with the slowest 2% held to the next figure, since interrupts lie in them
+    slow: float
+
+
 CASES = [Case(1024), Case(256), Case(64), Case(1024, 16), Case(256, 16), Case(1024, 1, True)]
-Times = dict[tuple[Case, str], list[float]]  # nanoseconds for one callback, in each round
+Times = dict[tuple[Case, str], list[Cost]]  # one for each round
 
 
 def record_laps(rig: Rig, case: Case, name: str) -> Any:
@@ -44,12 +51,13 @@ def record_laps(rig: Rig, case: Case, name: str) -> Any:
     return times.astype(float)
 
 
-def callback_ns(rig: Rig, case: Case, name: str) -> float:
-    """In real time the median, and freewheeling the mean of the best 100 cycles in a row."""
+def time_callback(rig: Rig, case: Case, name: str) -> Cost:
     times = record_laps(rig, case, name)
     if case.freewheeling:
-        return float(np.convolve(times, np.full(100, 0.01), "valid").min())
-    return float(np.median(times))
+        best = float(np.convolve(times, np.full(100, 0.01), "valid").min())
+        return Cost(best, best, np.nan)
+    slow = float(np.percentile(times, 98))
+    return Cost(float(np.median(times)), float(np.minimum(times, slow).mean()), slow)
 
 
 def measure(rig: Rig, names: list[str], rounds: int) -> Times:
@@ -60,7 +68,7 @@ def measure(rig: Rig, names: list[str], rounds: int) -> Times:
             rig.jack("jack_bufsize", str(case.period))
             for name in names[::-1] if number % 2 else names:
                 if case.outputs == 1 or name not in ("x42", "jnoise"):
-                    times[case, name].append(callback_ns(rig, case, name))
+                    times[case, name].append(time_callback(rig, case, name))
     return times
 
 
@@ -74,28 +82,41 @@ def print_head(first: str) -> None:
     print("|---" * (1 + len(CASES)) + "|")
 
 
-def ratios(times: Times, case: Case, kernel: str, rivals: tuple[str, ...]) -> str:
+def figures(times: Times, case: Case, name: str, kind: str) -> Any:
+    return np.array([getattr(cost, kind) for cost in times[case, name]])
+
+
+def ratios(times: Times, case: Case, name: str, rivals: tuple[str, ...], kind: str) -> str:
     """Each round is compared within itself, with the rival that is fastest over all rounds."""
-    best = min((times[case, name] for name in rivals if times[case, name]), key=np.median)
-    each = np.divide(best, times[case, kernel])
+    best = min((figures(times, case, rival, kind) for rival in rivals if times[case, rival]),
+               key=np.median)
+    each = best / figures(times, case, name, kind)
     return f"{np.median(each):.2f} ({each.min():.2f})"
+
+
+def share(times: Times, case: Case, name: str, kind: str) -> str:
+    nanoseconds = np.median(figures(times, case, name, kind))
+    return "" if case.freewheeling else f"{nanoseconds * 1e-7 * RATE / case.period:.3f}%"
 
 
 def print_tables(times: Times, kernels: list[str]) -> None:
     labels = {kernel: f"hissd `{kernel}`" for kernel in kernels} | LABELS
-    print_head("Share of the period, in %")
+    print_head("Share of the period")
     for name in kernels[0], "faust":
-        print_row(labels[name], [
-            f"{np.median(times[case, name]) * 1e-7 * RATE / case.period:.4f}" for case in CASES])
-    print_head("ns a sample (worst round)")
+        for kind, words in {"mean": "mean", "slow": "98th percentile"}.items():
+            print_row(f"{labels[name]}, {words}", [share(times, c, name, kind) for c in CASES])
+    print_head("Median ns a sample (worst round)")
     for name, label in labels.items():
-        each = [np.divide(times[case, name], case.period * case.outputs) for case in CASES]
+        each = [figures(times, c, name, "median") / (c.period * c.outputs) for c in CASES]
         print_row(label, [f"{np.median(t):.2f} ({t.max():.2f})" if t.size else "" for t in each])
     print_head("Times the fastest peer (worst round)")
-    for kernel in kernels:
-        print_row(labels[kernel], [ratios(times, case, kernel, RIVALS) for case in CASES])
-    print_row("`portable`, against Faust without `-march=native`",
-              [ratios(times, case, "portable", ("faust-portable",)) for case in CASES])
+    rows = [(labels[kernel], kernel, RIVALS, "median") for kernel in kernels]
+    rows.insert(1, (f"{labels[kernels[0]]}, by the mean", kernels[0], RIVALS, "mean"))
+    rows += [("`portable`, against plain Faust", "portable", ("faust-portable",), "median"),
+             ("`portable`, the same by the mean", "portable", ("faust-portable",), "mean"),
+             (LABELS["silence"], "silence", RIVALS, "median")]
+    for label, name, rivals, kind in rows:
+        print_row(label, [ratios(times, case, name, rivals, kind) for case in CASES])
 
 
 def main() -> None:

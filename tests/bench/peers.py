@@ -13,7 +13,7 @@ COMMANDS = {
     "silence": "./peers-native silence {outputs}"}
 LABELS = {
     "faust": "Faust `no.pink_noise`",
-    "faust-portable": "The same without `-march=native`",
+    "faust-portable": "Plain Faust, without `-march=native`",
     "x42": "x42 `testsignal.lv2`",
     "jnoise": "jnoise (white and pink together)",
     "silence": "A client that only writes zeros"}

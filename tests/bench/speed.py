@@ -13,6 +13,8 @@ from peers import LABELS, RIVALS, build_peers, playing, usable_kernels
 from rig import BUILD, Daemon, Rig, until
 
 ROUNDS = 5
+# A power of two, primes, and products of a large or a middling prime.
+LONG_PERIODS = [1 << 22, 4194301, 3999971, 4 * 1048573, 63 * 65521, 255 * 16381, 2039 * 2053]
 Figures = dict[str, float]
 
 
@@ -65,7 +67,10 @@ def measure_files(rig: Rig) -> Figures:
         "render sox": f"sox -n -r 48000 -e float -b 32 {out} synth 600 pinknoise",
         "render ffmpeg": f"ffmpeg -nostdin -f lavfi -i anoisesrc=d=600:c=pink -c:a pcm_f32le {out}",
         "write only": f"dd if=/dev/zero of={out} bs=256000 count=450",
-        "low crest": f"{BUILD}/hiss render {out} duration=1 period=65536 crest=4"}
+        "low crest": f"{BUILD}/hiss render {out} duration=1 period=65536 crest=4",
+        "long crest": f"{BUILD}/hiss render {out} duration=1 period=4194301 crest=3 seed=1"}
+    for period in LONG_PERIODS:
+        commands[f"period {period}"] = f"{BUILD}/hiss render {out} duration=1 period={period}"
     figures = {}
     for name, command in commands.items():
         figures[name] = seconds_for(lambda: rig.output(*command.split(), timeout=None))
@@ -152,6 +157,9 @@ def print_rest(f: Figures, best: str) -> None:
             f"{f['render sox']:.3f}, {f['render ffmpeg']:.3f} and {f['write only']:.3f} s",
         "Designing a recursive filter, slowest case": f"{f[f'{best} design'] / 1e6:.1f} ms",
         "A period of 65536 with `crest=4`": f"{f['low crest']:.3f} s",
+        "`period=4194301 crest=3`": f"{f['long crest']:.1f} s",
+        "A period of about 4194304 without `crest`, slowest of seven lengths":
+            f"{max(f[f'period {period}'] for period in LONG_PERIODS):.2f} s",
         "`get` with 64 outputs, 99th percentile": f"{f['get'] * 1e3:.2f} ms",
         "Private memory with 64 outputs": f"{f['memory']:.1f} MB",
         "Wake-ups of the control thread while playing": f"{f['wakeups']:.1f} a second",
