@@ -192,6 +192,9 @@ The first six need a server to be attached.
 *busy*
 	What is being built, in words. Absent if nothing is.
 
+*progress*
+	With *busy*: how much of that build is done, from 0 to 100. It is an estimate.
+
 *holds*
 	The number of clients that hold the signal.
 

@@ -16,7 +16,8 @@ prints the reply's _name_=_value_ lines. *hiss-protocol*(7) has the details of
 each command. Warnings go to stderr, and do not change the exit status.
 
 When stdout is a terminal, a change prints one line in place of the reply: the
-state, level, signal and outputs after it, and any *spl-limit*.
+state, level, signal and outputs after it, and any *spl-limit*. While a change
+waits for a *period* to be built, a terminal on stderr shows the progress.
 
 A command line that is nearly right, such as "level -30" or "start", fails with
 "Did you mean" on stderr. hissctl never runs its guess.

@@ -72,6 +72,8 @@ Each setting is shown with its default.
 	the nearest power of two. Independent outputs share 16777216 samples, or
 	64 MiB. The old signal plays on while a period is built. Building the longest
 	takes up to 150 MB more, or 250 MB if its length has a large prime factor.
+	With *crest* a build can take seconds or minutes. *status* tells how far it is,
+	and on a terminal so does the command that waits for it.
 
 *crest* = off
 	The largest sample over the RMS, 3 to 20 dB. A *period* is brought to this

@@ -24,6 +24,12 @@ void progress_update(struct progress *progress, double share)
     progress->shown = true;
 }
 
+bool progress_follow(void *progress, double share)
+{
+    progress_update(progress, share);
+    return true;
+}
+
 void progress_end(struct progress *progress)
 {
     if (progress->shown)

@@ -15,4 +15,7 @@ struct progress progress_begin(const char *label);
 
 /* `share` goes from 0 to 1. Quick work shows nothing. */
 void progress_update(struct progress *progress, double share);
+
+/* The same for a struct onlooker. Always true. */
+bool progress_follow(void *progress, double share);
 void progress_end(struct progress *progress);

@@ -1,26 +1,42 @@
 #include "client/exchange.h"
 
 #include "base/clock.h"
+#include "base/progress.h"
 #include "client/withdraw.h"
 
+#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { MAX_REPLY_BYTES = 16 << 20 };
 
 static const double longest_work_seconds = 600;
+static const double progress_seconds = 0.25;
 static const char closed[] = "closed the connection";
 
+static void show_progress(struct connection *probe, struct progress *progress)
+{
+    static const char field[] = "\nprogress=";
+    struct text status = {0};
+    exchange_query(probe, "status\n", progress_seconds, &status);
+    const char *found = strstr(text_string(&status), field);
+    if (found)
+        progress_update(progress, strtod(found + strlen(field), NULL) / 100);
+    text_free(&status);
+}
+
 /* Tells a daemon at slow work, such as a long period, from one that is frozen. */
-static bool is_alive(const struct connection *connection, double seconds)
+static bool is_alive(const struct connection *connection, double seconds, struct progress *progress)
 {
     struct connection probes[MAX_DAEMONS];
     struct error error;
     struct text line = {0};
     if (connections_open(probes, connection->path, &error) == 0)
         return false;
-    const bool alive = connection_send(probes, "version\n") &&
-                       connection_read_line(probes, seconds, &line) == ARRIVAL_LINE;
+    const bool alive = exchange_query(probes, "version\n", seconds, &line) != EXIT_UNREACHABLE;
     text_free(&line);
+    if (alive && progress->wanted)
+        show_progress(probes, progress);
     connection_close(probes);
     return alive;
 }
@@ -59,17 +75,22 @@ int exchange_request(struct connection *connection, const char *request, double 
                      struct text *lines)
 {
     const double give_up = clock_seconds() + longest_work_seconds;
+    struct progress progress = progress_begin("building the period:");
+    const double pause_seconds =
+        fmin(timeout_seconds / 2, progress.wanted ? progress_seconds : HUGE_VAL);
     struct text line = {0};
     connection_send(connection, request); /* if this fails, a refusal may still be there to read */
     int status = -1;
     while (status < 0) {
-        const enum arrival arrival = connection_read_line(connection, timeout_seconds / 2, &line);
+        const enum arrival arrival = connection_read_line(connection, pause_seconds, &line);
         if (arrival == ARRIVAL_TIMEOUT && clock_seconds() < give_up &&
-            is_alive(connection, timeout_seconds / 2))
+            (is_alive(connection, timeout_seconds - pause_seconds, &progress) ||
+             clock_seconds() < progress.started + timeout_seconds / 2))
             continue;
         status = arrival == ARRIVAL_LINE ? take_line(connection, line.data, lines)
                                          : fail(connection, abandon(arrival), lines);
     }
+    progress_end(&progress);
     text_free(&line);
     return status;
 }

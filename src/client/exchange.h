@@ -5,7 +5,8 @@
 
 /*
  * Adds the reply's lines to `lines`, and returns the exit status. On failure `lines` holds
- * "CODE: message". A daemon that is at slow work is given longer than `timeout_seconds`.
+ * "CODE: message". A daemon that is at slow work is given longer than `timeout_seconds`, and a
+ * terminal on stderr shows how far the build of a period has come.
  */
 int exchange_request(struct connection *connection, const char *request, double timeout_seconds,
                      struct text *lines);

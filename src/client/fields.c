@@ -79,3 +79,11 @@ double fields_number(const json_t *object, const char *name)
 {
     return json_number_value(json_object_get(object, name));
 }
+
+char *fields_busy(const json_t *status)
+{
+    const char *busy = fields_string(status, "busy");
+    return json_object_get(status, "progress")
+               ? string_printf("%s, %.0f%%", busy, fields_number(status, "progress"))
+               : string_copy(busy);
+}

@@ -14,3 +14,6 @@ json_t *fields_numbered(const json_t *object, const char *stem, size_t number);
 /* A field that is absent, or of another type, reads as "" or 0. */
 const char *fields_string(const json_t *object, const char *name);
 double fields_number(const json_t *object, const char *name);
+
+/* What hissd is building and how far it has come, or "". For the caller to free. */
+char *fields_busy(const json_t *status);

@@ -148,8 +148,10 @@ static void print_course(const json_t *status)
     const double holds = fields_number(status, "holds");
     if (playing && json_is_false(json_object_get(status, "sounding")))
         puts("  quiet    nothing leaves the ports at this moment");
-    if (json_object_get(status, "busy"))
-        printf("  busy     %s\n", fields_string(status, "busy"));
+    char *busy = fields_busy(status);
+    if (*busy)
+        printf("  busy     %s\n", busy);
+    free(busy);
     if (holds > 0)
         printf("  held     by %.0f client%s\n", holds, holds == 1 ? "" : "s");
     if (json_object_get(status, "stops-in"))

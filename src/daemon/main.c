@@ -2,6 +2,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/paths.h"
+#include "base/progress.h"
 #include "config.h"
 #include "daemon/control/events.h"
 #include "daemon/control/listener.h"
@@ -118,9 +119,11 @@ static bool read_settings(struct daemon *daemon, const struct options *options, 
     validate_pin_spl_limit(settings);
     validate_clear_file_calibrations(settings, &daemon->file_settings, &options->words);
     unsigned rate_hz = settings_wanted_rate(settings);
+    struct progress progress = progress_begin("building the period:");
     if (validate_settings(settings, error) && validate_signal_rate(settings, &rate_hz, error))
-        daemon->recipe =
-            recipe_new(&settings->spec, rate_hz, settings->channels, daemon->kernel, NULL, error);
+        daemon->recipe = recipe_new(&settings->spec, rate_hz, settings->channels, daemon->kernel,
+                                    &(struct onlooker){progress_follow, &progress}, error);
+    progress_end(&progress);
     if (!daemon->recipe)
         config_locate_error(settings, daemon->config_path, error);
     return daemon->recipe != NULL;

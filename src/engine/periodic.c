@@ -9,19 +9,32 @@
 /* How far from the wanted crest a period may end up. */
 static const double crest_slack_db = 0.04;
 
-static bool is_wanted(const struct periodic_request *request)
+struct building {
+    const struct periodic_request *request;
+    size_t stream;
+    double share;
+    bool abandoned;
+};
+
+/* `share` is that of the present stream. */
+static bool is_wanted(struct building *build, double share)
 {
-    return !request->abandon || !*request->abandon;
+    const struct onlooker *onlooker = build->request->onlooker;
+    build->share = fmax(build->share,
+                        ((double)build->stream + fmin(share, 1)) / (double)build->request->streams);
+    build->abandoned =
+        build->abandoned || (onlooker && !onlooker->carry_on(onlooker->context, build->share));
+    return !build->abandoned;
 }
 
 /* Scaled so that the inverse transform has an RMS of 1. DC stays 0. */
-static bool fill_magnitudes(double *magnitudes, const struct periodic_request *request,
-                            struct error *error)
+static bool fill_magnitudes(double *magnitudes, struct building *build, struct error *error)
 {
+    const struct periodic_request *request = build->request;
     const struct filter *filter = request->filter;
     double total = 0;
     magnitudes[0] = 0;
-    for (size_t k = 1; k <= request->frames / 2 && is_wanted(request); k++) {
+    for (size_t k = 1; k <= request->frames / 2 && (k % 65536 > 0 || is_wanted(build, 0)); k++) {
         const double hz = filter->rate_hz * (double)k / (double)request->frames;
         magnitudes[k] =
             filter->follows_ideal ? filter_ideal_power(filter, hz) : filter_power(filter, hz);
@@ -72,15 +85,19 @@ static void fold_peaks(struct gridding *transform, double limit, double overshoo
 
 /* Van der Ouderaa's method: clip, restore the magnitudes, and repeat. Returns the crest in dB. */
 static double lower_crest(struct gridding *transform, const double *magnitudes, double crest_db,
-                          const struct periodic_request *request)
+                          struct building *build)
 {
-    const double wanted_db = request->crest_db;
+    const double wanted_db = build->request->crest_db;
     enum { PATIENCE = 40, MAX_ROUNDS = 2000 };
+    const double first_excess_db = crest_db - wanted_db;
     double best_db = crest_db;
     int idle = 0;
-    for (int round = 0; round < MAX_ROUNDS && idle < PATIENCE && is_wanted(request); round++) {
+    for (int round = 0; round < MAX_ROUNDS && idle < PATIENCE; round++) {
         const double excess_db = crest_db - wanted_db;
-        if (excess_db <= crest_slack_db)
+        /* Each round takes off about the same part of the excess. */
+        if (excess_db <= crest_slack_db ||
+            !is_wanted(build,
+                       log(first_excess_db / excess_db) / log(first_excess_db / crest_slack_db)))
             return crest_db;
         /*
          * Clips a little below the wanted crest: enough to converge quickly, but not so much that
@@ -100,9 +117,9 @@ static double lower_crest(struct gridding *transform, const double *magnitudes, 
 
 /* Turns every phase a little towards the highest sample, which grows. Returns the crest in dB. */
 static double raise_crest(struct gridding *transform, const double *magnitudes, double crest_db,
-                          const struct periodic_request *request)
+                          struct building *build)
 {
-    const double wanted_db = request->crest_db;
+    const double wanted_db = build->request->crest_db;
     enum { MAX_ROUNDS = 30 };
     double reach = 0; /* half the peak with all phases in line */
     for (size_t k = 0; k < transform->bin_count; k++)
@@ -110,7 +127,7 @@ static double raise_crest(struct gridding *transform, const double *magnitudes, 
     if (pow(10, wanted_db / 20) > 1.8 * reach) /* the result would be a click, not noise */
         return crest_db;
     for (int round = 0;
-         round < MAX_ROUNDS && crest_db < wanted_db - crest_slack_db && is_wanted(request);
+         round < MAX_ROUNDS && crest_db < wanted_db - crest_slack_db && is_wanted(build, 0);
          round++) {
         size_t highest = 0;
         for (size_t i = 0; i < transform->length; i++)
@@ -130,15 +147,15 @@ static double raise_crest(struct gridding *transform, const double *magnitudes, 
 }
 
 static bool build_stream(float *table, struct gridding *transform, const double *magnitudes,
-                         const struct periodic_request *request, struct error *error)
+                         struct building *build, struct error *error)
 {
-    const double wanted_db = request->crest_db;
+    const double wanted_db = build->request->crest_db;
     double crest_db = 20 * log10(synthesise(transform, magnitudes));
     for (int pass = 0; wanted_db > 0 && pass < 2; pass++) { /* either may overshoot */
-        crest_db = raise_crest(transform, magnitudes, crest_db, request);
+        crest_db = raise_crest(transform, magnitudes, crest_db, build);
         if (crest_db < wanted_db - crest_slack_db)
             break;
-        crest_db = lower_crest(transform, magnitudes, crest_db, request);
+        crest_db = lower_crest(transform, magnitudes, crest_db, build);
         if (crest_db >= wanted_db - crest_slack_db)
             break;
     }
@@ -155,23 +172,24 @@ static bool build_stream(float *table, struct gridding *transform, const double 
 
 float *periodic_build(const struct periodic_request *request, struct error *error)
 {
+    struct building build = {.request = request};
     struct gridding transform = {0};
     float *table = malloc(request->streams * request->frames * sizeof *table);
     double *magnitudes = calloc(request->frames / 2 + 1, sizeof *magnitudes);
     bool built = table && magnitudes;
     if (!built)
         error_set(error, ERROR_FAILED, "period: no memory for %zu samples", request->frames);
-    built = built && is_wanted(request) &&
+    built = built && is_wanted(&build, 0) &&
             gridding_init(&transform, request->frames,
                           request->crest_db > 0 ? BOTH_WAYS : INVERSE_ONLY, error) &&
-            fill_magnitudes(magnitudes, request, error) && is_wanted(request);
-    for (size_t stream = 0; built && stream < request->streams; stream++) {
-        draw_phases(&transform, random_key(request->seed, stream));
-        built = build_stream(table + stream * request->frames, &transform, magnitudes, request,
+            fill_magnitudes(magnitudes, &build, error) && is_wanted(&build, 0);
+    for (; built && build.stream < request->streams; build.stream++) {
+        draw_phases(&transform, random_key(request->seed, build.stream));
+        built = build_stream(table + build.stream * request->frames, &transform, magnitudes, &build,
                              error) &&
-                is_wanted(request);
+                is_wanted(&build, 1);
     }
-    if (!is_wanted(request))
+    if (build.abandoned)
         built = FAIL(error, ERROR_FAILED, "period: the build was abandoned");
     gridding_free(&transform);
     free(magnitudes);

@@ -6,13 +6,20 @@
 /* The most samples in the periods of all independent outputs together: 64 MiB. */
 enum { MAX_TABLE_SAMPLES = 16777216 };
 
+/* Is told often what share of a build is done, as an estimate that never falls. False abandons it.
+ */
+struct onlooker {
+    bool (*carry_on)(void *context, double share);
+    void *context;
+};
+
 struct periodic_request {
     const struct filter *filter;
     size_t frames;
     size_t streams;
     double crest_db; /* 0 to keep the crest that the random phases give */
     uint64_t seed;
-    const _Atomic bool *abandon; /* may be NULL; once set, the build soon fails */
+    const struct onlooker *onlooker; /* may be NULL */
 };
 
 /* One period for each stream in turn, each with an RMS of 1. NULL on failure. */

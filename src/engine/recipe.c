@@ -89,12 +89,12 @@ static bool check_period(const struct spec *spec, double rate_hz, size_t streams
 }
 
 static bool prepare_table(struct recipe *recipe, const struct spec *spec,
-                          const struct filter *filter, double crest_db, const _Atomic bool *abandon,
-                          struct error *error)
+                          const struct filter *filter, double crest_db,
+                          const struct onlooker *onlooker, struct error *error)
 {
     const size_t frames = spec_period_frames(spec, recipe->rate_hz);
     const struct periodic_request request = {
-        filter, frames, recipe->streams, crest_db, random_resolve(spec->seed), abandon};
+        filter, frames, recipe->streams, crest_db, random_resolve(spec->seed), onlooker};
     recipe->source = SOURCE_TABLE;
     recipe->table_frames = frames;
     recipe->table = periodic_build(&request, error);
@@ -105,7 +105,7 @@ static bool prepare_table(struct recipe *recipe, const struct spec *spec,
 }
 
 static bool prepare(struct recipe *recipe, const struct spec *spec, const struct filter *filter,
-                    const _Atomic bool *abandon, struct error *error)
+                    const struct onlooker *onlooker, struct error *error)
 {
     gate_init(&recipe->gate, spec->burst, recipe->rate_hz);
     recipe->makeup = gate_makeup(&recipe->gate);
@@ -117,7 +117,7 @@ static bool prepare(struct recipe *recipe, const struct spec *spec, const struct
     /* Making up for a burst's ramps raises the peaks, so they start that much lower. */
     const double crest_db = spec->crest_db > 0 ? spec->crest_db - 20 * log10(recipe->makeup) : 0;
     if (spec->period.length > 0)
-        return prepare_table(recipe, spec, filter, crest_db, abandon, error);
+        return prepare_table(recipe, spec, filter, crest_db, onlooker, error);
     return prepare_noise(recipe, filter, crest_db, error);
 }
 
@@ -135,7 +135,7 @@ bool recipe_check(const struct spec *spec, double rate_hz, size_t channels, stru
 }
 
 struct recipe *recipe_new(const struct spec *spec, double rate_hz, size_t channels,
-                          const struct kernel *kernel, const _Atomic bool *abandon,
+                          const struct kernel *kernel, const struct onlooker *onlooker,
                           struct error *error)
 {
     struct filter filter;
@@ -146,7 +146,7 @@ struct recipe *recipe_new(const struct spec *spec, double rate_hz, size_t channe
     recipe->rate_hz = rate_hz;
     recipe->streams = count_streams(spec, channels);
     recipe->chain.kernel = kernel;
-    if (prepare(recipe, spec, &filter, abandon, error))
+    if (prepare(recipe, spec, &filter, onlooker, error))
         return recipe;
     recipe_release(recipe);
     return NULL;

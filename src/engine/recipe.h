@@ -9,6 +9,7 @@
 #include "design/steady.h"
 #include "engine/chain.h"
 #include "engine/gate.h"
+#include "engine/periodic.h"
 
 enum voice_source { SOURCE_NOISE, SOURCE_CONVOLVED, SOURCE_TABLE, SOURCE_SINE };
 
@@ -35,11 +36,11 @@ struct recipe {
 bool recipe_check(const struct spec *spec, double rate_hz, size_t channels, struct error *error);
 
 /*
- * With one reference. NULL on failure. A period can take a minute to build: another thread may cut
- * that short by setting `abandon`, which may be NULL.
+ * With one reference. NULL on failure. A period can take a minute to build: the onlooker, which may
+ * be NULL, can cut that short.
  */
 struct recipe *recipe_new(const struct spec *spec, double rate_hz, size_t channels,
-                          const struct kernel *kernel, const _Atomic bool *abandon,
+                          const struct kernel *kernel, const struct onlooker *onlooker,
                           struct error *error);
 struct recipe *recipe_retain(struct recipe *recipe);
 void recipe_release(struct recipe *recipe);

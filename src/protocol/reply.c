@@ -35,7 +35,7 @@ static const struct field {
     {"lasmax", JSON_FORM_NUMBER},   {"lcfmax", JSON_FORM_NUMBER},
     {"lcsmax", JSON_FORM_NUMBER},   {"lcpeak", JSON_FORM_NUMBER},
     {"clipped", JSON_FORM_NUMBER},  {"seconds", JSON_FORM_NUMBER},
-    {"lost", JSON_FORM_NUMBER},
+    {"lost", JSON_FORM_NUMBER},     {"progress", JSON_FORM_NUMBER},
 };
 
 void reply_add(struct text *out, const char *name, const char *format, ...)

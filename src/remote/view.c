@@ -104,8 +104,9 @@ static size_t choose_input(const json_t *fields)
 
 static void on_answer(void *owner, struct link *link, json_t *fields)
 {
-    static const char *const passed[] = {"state", "play",    "level",   "max-level", "signal",
-                                         "sound", "outputs", "problem", "busy",      "stopped"};
+    static const char *const passed[] = {"state",  "play",     "level",   "max-level",
+                                         "signal", "sound",    "outputs", "problem",
+                                         "busy",   "progress", "stopped"};
     struct view *view = owner;
     if (link == &view->presets) {
         json_decref(view->preset_names);

@@ -1,6 +1,7 @@
 /* `hiss render` and `hiss filter`: each wraps the engine as a source and writes it to a file. */
 #include "tool/transfer.h"
 
+#include "base/progress.h"
 #include "design/filter_design.h"
 #include "engine/generator.h"
 #include "engine/shaper.h"
@@ -39,14 +40,17 @@ bool run_render(const struct job *job, struct error *error)
         return FAIL(error, ERROR_INVALID, "duration: %g s is less than a sample at %g Hz",
                     job->duration_seconds, rate_hz);
     const struct kernel *kernel = kernel_choose(error);
+    struct progress progress = progress_begin("building the period:");
+    const struct onlooker onlooker = {progress_follow, &progress};
     struct rendering rendering = {
         .source = {rate_hz, settings->channels, frames, .rewind = rewind_rendering, read_rendering},
         .job = job,
-        .recipe =
-            kernel ? recipe_new(&settings->spec, rate_hz, settings->channels, kernel, NULL, error)
-                   : NULL,
+        .recipe = kernel ? recipe_new(&settings->spec, rate_hz, settings->channels, kernel,
+                                      &onlooker, error)
+                         : NULL,
         .seed = random_resolve(settings->spec.seed),
     };
+    progress_end(&progress);
     if (!rendering.recipe)
         return false;
     job_warn_of_lowpass(job, rate_hz);

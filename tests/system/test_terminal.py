@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from listening import Stage, assert_silent
+from listening import NO_PERIOD, SLOW_PERIOD, Stage, assert_silent
 from microphones import Player, tone
 from pseudo_terminal import Terminal, hissctl
 from rig import BUILD, PATIENCE, until
@@ -222,3 +222,21 @@ def test_a_hold_on_a_paused_terminal_ends_on_a_signal(rig):
     terminal.process.terminate()
     until(lambda: not stage.sounding_ports())
     terminal.type("\x11")
+
+
+@pytest.mark.parametrize("program", ["hiss", "hissctl", "hissd"])
+def test_a_long_build_shows_its_progress(rig, program):
+    first = {"hiss": ["render", "noise.wav"], "hissctl": ["set"], "hissd": ["--check"]}[program]
+    daemon = rig.hissd(attach=False)
+    terminal = Terminal(rig, BUILD / program, *first, *SLOW_PERIOD.split())
+
+    def shown():
+        found = re.findall(r"building the period: +(\d+)%, \d+ s left", terminal.text())
+        return [int(percent) for percent in found]
+    until(lambda: len(set(shown())) >= 2, "progress")
+    assert shown() == sorted(shown()) and shown()[-1] < 100
+    if program == "hissctl":
+        assert daemon.status()["progress"] >= shown()[0]
+        assert re.search(r"busy .* at 48000 Hz, \d+%", hissctl(rig, "status")[1])
+        daemon.ctl("set", *NO_PERIOD.split())
+        assert terminal.finish()[0] == 0 and "progress" not in daemon.status()

@@ -142,16 +142,34 @@ TEST(an_awkward_length_is_transformed_as_fftw_does_it)
     }
 }
 
-TEST(a_build_can_be_abandoned)
+struct watch {
+    double share;
+    double give_up_at;
+    size_t rises;
+};
+
+static bool follow_build(void *context, double share)
 {
-    const struct spec spec = spec_from("period=4096 crest=6");
+    struct watch *watch = context;
+    assert_true(share >= watch->share && share <= 1);
+    watch->rises += share > watch->share;
+    watch->share = share;
+    return share < watch->give_up_at;
+}
+
+TEST(a_build_tells_its_progress_and_can_be_abandoned)
+{
+    const struct spec spec = spec_from("period=4096 crest=4 independent=on seed=1");
     struct error error;
-    _Atomic bool abandon = true;
-    assert_null(recipe_new(&spec, DEFAULT_RATE, 1, kernel_at(0), &abandon, &error));
+    struct watch watch = {.give_up_at = 0.2};
+    const struct onlooker onlooker = {follow_build, &watch};
+    assert_null(recipe_new(&spec, DEFAULT_RATE, 2, kernel_at(0), &onlooker, &error));
     assert_non_null(strstr(error.message, "abandoned"));
-    abandon = false;
-    struct recipe *recipe = recipe_new(&spec, DEFAULT_RATE, 1, kernel_at(0), &abandon, &error);
+    assert_true(watch.share < 0.5);
+    watch = (struct watch){.give_up_at = 2};
+    struct recipe *recipe = recipe_new(&spec, DEFAULT_RATE, 2, kernel_at(0), &onlooker, &error);
     assert_non_null(recipe);
+    assert_true(watch.share == 1 && watch.rises > 8);
     recipe_release(recipe);
 }
 
@@ -180,7 +198,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(distribution_is_gaussian),
         cmocka_unit_test(lanes_lags_and_channels_are_independent),
         cmocka_unit_test(an_awkward_length_is_transformed_as_fftw_does_it),
-        cmocka_unit_test(a_build_can_be_abandoned),
+        cmocka_unit_test(a_build_tells_its_progress_and_can_be_abandoned),
         cmocka_unit_test(bursts_have_their_level_from_every_start_in_the_table),
         cmocka_unit_test(tails_reach_six_sigma),
     };

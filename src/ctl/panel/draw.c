@@ -126,18 +126,20 @@ static void draw_news(const struct scene *scene, double now, struct area *area)
                                "only stop the noise or lower it";
     const char *problem = fields_string(scene->status, "problem");
     const char *stopped = fields_string(scene->status, "stopped");
+    char *busy = fields_busy(scene->status);
     const struct message messages[] = {
         {"PROBLEM", INK_CAUTION, scene->terminal_late ? late : ""},
         {"PROBLEM", INK_CAUTION, contacts[scene->contact]},
         {labels[scene->notice_kind], INK_CAUTION,
          now < scene->notice_until ? text_string(&scene->notice) : ""},
         {"PROBLEM", INK_CAUTION, problem},
-        {"busy   ", INK_PLAIN, fields_string(scene->status, "busy")},
+        {"busy   ", INK_PLAIN, busy},
         {"stopped", INK_PLAIN, scene_plays(scene) || strstr(problem, stopped) ? "" : stopped},
         {"meter  ", INK_PLAIN, fields_string(scene->meter, "note")},
         {"note   ", INK_PLAIN, fields_string(scene->status, "note")},
     };
     draw_messages(messages, COUNT(messages), (area->rows + 1) / 2, area);
+    free(busy);
 }
 
 static void draw_limit(const struct scene *scene, struct area *area)

@@ -247,9 +247,11 @@ void status_reply(const struct supervisor *supervisor, struct text *out)
     add_server(&report, settings.channels, out);
     add_driver(&settings, report.view, out);
     add_transport(&transport, out);
-    if (queue.building_frames > 0)
+    if (queue.building_frames > 0) {
         reply_add(out, "busy", "building a period of %zu samples at %u Hz", queue.building_frames,
                   queue.building_rate_hz);
+        reply_add(out, "progress", "%u", queue.building_percent);
+    }
     struct text problems = all_problems(supervisor);
     if (problems.length > 0)
         reply_add(out, "problem", "%s", problems.data);

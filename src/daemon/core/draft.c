@@ -83,8 +83,15 @@ struct spec draft_spec(const struct draft *draft, enum signal_owner owner)
     return settings.spec;
 }
 
+static bool note_progress(void *context, double share)
+{
+    struct build *build = context;
+    build->percent = (unsigned)(100 * share);
+    return !build->abandoned;
+}
+
 void build_run(struct build *build)
 {
     build->recipe = recipe_new(&build->spec, build->rate_hz, build->channels, build->kernel,
-                               &build->abandoned, &build->error);
+                               &(struct onlooker){note_progress, build}, &build->error);
 }

@@ -31,7 +31,8 @@ struct build {
     const struct kernel *kernel;
     uint64_t order;
     _Atomic bool abandoned;
-    struct recipe *recipe; /* NULL on failure */
+    _Atomic unsigned percent; /* that is done, as an estimate */
+    struct recipe *recipe;    /* NULL on failure */
     struct error error;
 };
 

@@ -489,6 +489,8 @@ struct queue_report queue_report(const struct queue *queue)
         const struct spec spec = draft_spec(&queue->draft, unbuilt);
         report.building_rate_hz = queue->draft.signals[unbuilt].rate_hz;
         report.building_frames = spec_period_frames(&spec, report.building_rate_hz);
+        if (queue->build && queue->build->order == queue->draft.signals[unbuilt].order)
+            report.building_percent = queue->build->percent;
     }
     return report;
 }

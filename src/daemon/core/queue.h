@@ -17,6 +17,7 @@ struct queue_report {
     const struct recipe *recipe; /* of what plays, maybe still for an earlier rate */
     size_t building_frames;      /* of the period that is being built; 0 for none */
     unsigned building_rate_hz;
+    unsigned building_percent;
     const struct error *misfit; /* NULL unless the signal does not fit the server's rate */
     bool switching;
     bool idle;

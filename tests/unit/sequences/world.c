@@ -35,7 +35,7 @@ struct world {
 bool check_recipe(const struct spec *spec, double rate_hz, size_t channels,
                   struct error *error) __asm__("__wrap_recipe_check");
 struct recipe *make_recipe(const struct spec *spec, double rate_hz, size_t channels,
-                           const struct kernel *kernel, const _Atomic bool *abandon,
+                           const struct kernel *kernel, const struct onlooker *onlooker,
                            struct error *error) __asm__("__wrap_recipe_new");
 
 bool check_recipe(UNUSED const struct spec *spec, UNUSED double rate_hz, UNUSED size_t channels,
@@ -45,10 +45,10 @@ bool check_recipe(UNUSED const struct spec *spec, UNUSED double rate_hz, UNUSED 
 }
 
 struct recipe *make_recipe(const struct spec *spec, double rate_hz, size_t channels,
-                           const struct kernel *kernel, const _Atomic bool *abandon,
+                           const struct kernel *kernel, const struct onlooker *onlooker,
                            struct error *error)
 {
-    if (spec->crest_db > 0 || (abandon && *abandon)) {
+    if (spec->crest_db > 0 || (onlooker && !onlooker->carry_on(onlooker->context, 0))) {
         error_set(error, ERROR_REFUSED, "the build fails");
         return NULL;
     }
