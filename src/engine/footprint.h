@@ -64,6 +64,8 @@ footprint_prefetch(const struct footprint *footprint)
     const struct span *end = footprint->spans + footprint->count;
     for (const struct span *span = footprint->spans; span < end; span++)
         __builtin_prefetch(span->begin);
-    for (const struct span *span = footprint->spans; span < end; span++)
-        prefetch(span->begin, span->bytes);
+    for (const struct span *span = footprint->spans; span < end; span++) {
+        if (span->bytes > 1)
+            prefetch(span->begin, span->bytes);
+    }
 }

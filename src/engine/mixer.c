@@ -407,7 +407,7 @@ static void restart_layers(struct mixer *mixer)
 
 /* Returns how many frames it made: as many as need no new chunk or segment. 0 on a fault. */
 MAKING static size_t mix_piece(struct mixer *mixer, float *const *outputs, size_t first,
-                               size_t count, size_t cycles)
+                               size_t count, bool steady)
 {
     const struct fade *fade = &mixer->fade;
     const bool fading = fade->frames > 0;
@@ -415,7 +415,7 @@ MAKING static size_t mix_piece(struct mixer *mixer, float *const *outputs, size_
         count = size_min(count, fade->segment_first + fade->segment_length - fade->position);
     for (size_t i = 0; i < mixer->layer_count; i++) {
         struct voice *voice = mixer->layers[i].scene->voice;
-        count = size_min(count, voice_ready(voice, cycles * count));
+        count = size_min(count, voice_ready(voice, steady ? voice->cycles_at_once * count : count));
         count = mixer->layers[i].protecting ? size_min(count, CHUNK_FRAMES) : count;
     }
     if (!(fading ? mix_fading(mixer, outputs, first, count)
@@ -435,8 +435,7 @@ MAKING void mixer_mix(struct mixer *mixer, float *const *outputs, size_t frames,
     const bool steady = mixer->fade.frames == 0 && guarded;
     size_t done = 0;
     while (done < frames && mixer->layer_count > 0) {
-        const size_t count =
-            mix_piece(mixer, outputs, done, frames - done, steady ? CYCLES_AT_ONCE : 1);
+        const size_t count = mix_piece(mixer, outputs, done, frames - done, steady);
         if (count == 0) {
             restart_layers(mixer);
             done = 0;

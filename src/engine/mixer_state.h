@@ -52,10 +52,6 @@ struct stock {
     struct voice *voice; /* whose position lags while this is set */
 };
 
-/* A steady voice is run for this many cycles at once, so its code and tables are fetched less
- * often. */
-enum { CYCLES_AT_ONCE = 3 };
-
 /* The third is only for the moment that a fold takes. */
 enum { MAX_LAYERS = 3 };
 

@@ -78,7 +78,6 @@ EVERY_CYCLE void mixer_footprint(const struct mixer *mixer, size_t frames,
         const struct scene *scene = mixer->layers[0].scene;
         footprint_add(footprint, making_begin, (size_t)(making_end - making_begin));
         footprint_add(footprint, scene, sizeof *scene);
-        voice_footprint(stock->voice ? stock->voice : scene->voice, CYCLES_AT_ONCE * frames,
-                        footprint);
+        voice_footprint(stock->voice ? stock->voice : scene->voice, frames, footprint);
     }
 }

@@ -115,7 +115,8 @@ MAKING void voice_footprint(const struct voice *voice, size_t frames, struct foo
     footprint_add(footprint, voice->recipe, offsetof(struct recipe, steady));
     footprint_add(footprint, kernel, sizeof *kernel);
     footprint_add(footprint, voice, (size_t)((const char *)voice->chunks - (const char *)voice));
-    footprint_add_ends(footprint, voice->chunks, size_min(frames, voice->capacity));
+    footprint_add_ends(footprint, voice->chunks,
+                       size_min(voice->cycles_at_once * frames, voice->capacity));
     footprint_add(footprint, kernel->code_begin, (size_t)(kernel->code_end - kernel->code_begin));
     footprint_add(footprint, chain->stages, chain->count * sizeof *chain->stages);
 }
@@ -153,6 +154,17 @@ static bool start_convolver(struct voice *voice, struct error *error)
     return true;
 }
 
+/*
+ * Fetching the kernel and its tables costs more than a short cycle's samples, so that is done
+ * seldom. Even at 10 ns for each sample and pass, the cycle that does it takes only 2% of its
+ * period.
+ */
+static size_t count_cycles_at_once(const struct recipe *recipe)
+{
+    const double passes = (double)(recipe->streams * (1 + recipe->chain.count));
+    return size_max(1, (size_t)(0.02 / (10e-9 * passes * recipe->rate_hz)));
+}
+
 struct voice *voice_new(struct recipe *recipe, uint64_t seed, uint64_t take, struct error *error)
 {
     const uint64_t key = random_key(seed, take);
@@ -171,6 +183,7 @@ struct voice *voice_new(struct recipe *recipe, uint64_t seed, uint64_t take, str
         .chunks = (float *)(states + state_count),
         .stream_stride = recipe->streams > 1 ? capacity : 0,
         .capacity = capacity,
+        .cycles_at_once = count_cycles_at_once(recipe),
         .states = states,
         .phase = recipe->source == SOURCE_TABLE && take > 0 ? recipe_table_start(recipe, key) : 0,
     };

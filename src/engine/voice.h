@@ -12,8 +12,9 @@ struct voice {
     struct recipe *recipe;
     float *chunks; /* `capacity` frames for each stream */
     size_t capacity;
-    size_t stream_stride; /* 0 when all outputs share one stream */
-    size_t position;      /* in the frames that are made */
+    size_t cycles_at_once; /* that it may be run for while it is steady */
+    size_t stream_stride;  /* 0 when all outputs share one stream */
+    size_t position;       /* in the frames that are made */
     size_t made;
     struct stage_state *states;
     uint64_t phase; /* of a sine or a table, where the next chunk starts */
@@ -50,7 +51,7 @@ static inline const float *voice_samples(const struct voice *voice, size_t chann
     return voice->chunks + channel * voice->stream_stride + voice->position;
 }
 
-/* Adds what voice_fill touches. */
+/* Adds what voice_fill touches in a steady cycle of that length. */
 void voice_footprint(const struct voice *voice, size_t frames, struct footprint *footprint);
 
 /* Empties the filters. */

@@ -1,4 +1,5 @@
 """Prints the table of errors in docs/methods.md, from an impulse through the kernel that plays."""
+import os
 import warnings
 
 import numpy as np
@@ -27,6 +28,7 @@ def worst_db(rig: Rig, words: str, name: str, rate: int) -> float:
 def main() -> None:
     warnings.filterwarnings("ignore", "Chunk")
     rig = Rig()
+    rig.env["HISS_KERNEL"] = os.environ.get("HISS_KERNEL", "")
     print("| Settings |", *(f"{rate / 1000:g} kHz |" for rate in RATES))
     print("|---" * (len(RATES) + 1) + "|")
     for words, name in ROWS:

@@ -297,7 +297,7 @@ TEST(what_was_made_ahead_is_not_played_after_a_stop)
 {
     enum { PERIOD = 256 };
     enum stop { CUE, INTERRUPTION, OTHER_RATE, STOPS };
-    for (size_t cycles = 1; cycles < 8; cycles++) {
+    for (size_t cycles = 1; cycles < 15; cycles++) {
         for (enum stop stop = CUE; stop < STOPS; stop++) {
             struct mixer *mixer = mixer_new(1, kernel_at(0));
             play(mixer, voice_from("", RATE, 1, 0), 0.1F, 0);
