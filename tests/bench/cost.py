@@ -76,10 +76,10 @@ def print_row(first: str, cells: list[str]) -> None:
     print("| " + " | ".join([first, *cells]) + " |")
 
 
-def print_head(first: str) -> None:
+def print_head(first: str, cases: list[Case]) -> None:
     print()
-    print_row(first, [str(case) for case in CASES])
-    print("|---" * (1 + len(CASES)) + "|")
+    print_row(first, [str(case) for case in cases])
+    print("|---" * (1 + len(cases)) + "|")
 
 
 def figures(times: Times, case: Case, name: str, kind: str) -> Any:
@@ -96,20 +96,21 @@ def ratios(times: Times, case: Case, name: str, rivals: tuple[str, ...], kind: s
 
 def share(times: Times, case: Case, name: str, kind: str) -> str:
     nanoseconds = np.median(figures(times, case, name, kind))
-    return "" if case.freewheeling else f"{nanoseconds * 1e-7 * RATE / case.period:.3f}%"
+    return f"{nanoseconds * 1e-7 * RATE / case.period:.3f}%"
 
 
 def print_tables(times: Times, kernels: list[str]) -> None:
     labels = {kernel: f"hissd `{kernel}`" for kernel in kernels} | LABELS
-    print_head("Share of the period")
+    played = [case for case in CASES if not case.freewheeling]
+    print_head("Share of the period", played)
     for name in kernels[0], "faust":
         for kind, words in {"mean": "mean", "slow": "98th percentile"}.items():
-            print_row(f"{labels[name]}, {words}", [share(times, c, name, kind) for c in CASES])
-    print_head("Median ns a sample (worst round)")
+            print_row(f"{labels[name]}, {words}", [share(times, c, name, kind) for c in played])
+    print_head("Median ns a sample (worst round)", CASES)
     for name, label in labels.items():
         each = [figures(times, c, name, "median") / (c.period * c.outputs) for c in CASES]
         print_row(label, [f"{np.median(t):.2f} ({t.max():.2f})" if t.size else "" for t in each])
-    print_head("Times the fastest peer (worst round)")
+    print_head("Times the fastest peer (worst round)", CASES)
     rows = [(labels[kernel], kernel, RIVALS, "median") for kernel in kernels]
     rows.insert(1, (f"{labels[kernels[0]]}, by the mean", kernels[0], RIVALS, "mean"))
     rows += [("`portable`, against plain Faust", "portable", ("faust-portable",), "median"),
@@ -122,7 +123,8 @@ def print_tables(times: Times, kernels: list[str]) -> None:
 def main() -> None:
     rounds = sys.argv[1] if len(sys.argv) > 1 else "7"
     if len(sys.argv) > 2 or not rounds.isdecimal() or int(rounds) < 1:
-        sys.exit("Usage: scripts/measure cost [ROUNDS]")
+        print("Usage: scripts/measure cost [ROUNDS]", file=sys.stderr)
+        sys.exit(2)
     rig = Rig()
     try:
         build_peers(rig)

@@ -17,15 +17,15 @@ LABELS = {
     "x42": "x42 `testsignal.lv2`",
     "jnoise": "jnoise (white and pink together)",
     "silence": "A client that only writes zeros"}
-RIVALS = ("faust", "faust-portable", "x42", "jnoise")
+RIVALS: tuple[str, ...] = ("faust", "faust-portable", "x42", "jnoise")
 
 
 def build_peers(rig: Rig) -> None:
     rig.write("pink.dsp", 'import("stdfaust.lib"); process = no.pink_noise;')
     # -vec makes Faust's code nearly twice as fast here.
     rig.output("faust", "-vec", "-lang", "c", "pink.dsp", "-o", "pink.c")
-    for name, flags in {"native": ["-march=native"], "portable": []}.items():
-        rig.output("gcc", "-O3", *flags, "-include", "faust/gui/CInterface.h", f"-I{ROOT}/src",
+    for name, flags in {"native": "-O3 -march=native", "portable": "-O3"}.items():
+        rig.output("gcc", *flags.split(), "-include", "faust/gui/CInterface.h", f"-I{ROOT}/src",
                    "pink.c", ROOT / "tests/bench/peers.c", "-lm", "-ljack", "-o", f"peers-{name}")
 
 

@@ -119,7 +119,7 @@ static double largest_difference(const double *a, const double *b, size_t count)
 /* Odd and even lengths on each size of grid, with white noise, which is the hardest. */
 TEST(an_awkward_length_is_transformed_as_fftw_does_it)
 {
-    static const size_t lengths[] = {131101, 174763, 2 * 104729, 3 * 87383, 262139};
+    static const size_t lengths[] = {131101, 174763, 2UL * 104729, 3UL * 87383, 262139};
     for (size_t i = 0; i < COUNT(lengths); i++) {
         struct gridding gridding;
         struct transform plain;
