@@ -25,7 +25,8 @@ base = declare_dependency(
   dependencies: [maths, threads],
   link_with: static_library('base',
     'base/ending.c', 'base/error.c', 'base/lines.c', 'base/memory.c', 'base/near.c',
-    'base/paths.c', 'base/progress.c', 'base/replace.c', 'base/text.c', 'base/utf8.c',
+    'base/paths.c', 'base/progress.c', 'base/replace.c', 'base/text.c', 'base/tty.c',
+    'base/utf8.c',
     'design/spec.c',
     include_directories: includes))
 

@@ -1,6 +1,7 @@
 #include "ctl/hold.h"
 
 #include "base/memory.h"
+#include "base/tty.h"
 #include "ctl/lookup.h"
 #include "protocol/commands.h"
 
@@ -42,18 +43,12 @@ struct holder {
 };
 
 /* A job in the background would be stopped for touching the terminal. */
-static bool is_in_foreground(void)
-{
-    const pid_t group = tcgetpgrp(STDIN_FILENO);
-    return group <= 0 || group == getpgrp();
-}
-
 /* A read then never waits: Ctrl-C may empty the queue that poll found filled. */
 static void take_keyboard(struct holder *holder)
 {
     if (holder->lease_seconds == 0 && getpgrp() != getpid())
         return; /* a script has started it, and the keys are the script's */
-    holder->background = !is_in_foreground();
+    holder->background = !tty_is_ours(STDIN_FILENO);
     holder->keyboard = !holder->background && tcgetattr(STDIN_FILENO, &holder->cooked) == 0;
     if (!holder->keyboard)
         return;
@@ -153,7 +148,7 @@ static enum ending keep_holding(struct holder *holder)
     connection_send(holder->connection, "watch\nget play\n");
     enum ending ending = ENDING_NONE;
     while (ending == ENDING_NONE && (ending = read_events(holder)) == ENDING_NONE) {
-        if (holder->background && is_in_foreground()) {
+        if (holder->background && tty_is_ours(STDIN_FILENO)) {
             take_keyboard(holder);
             if (holder->greeted)
                 tell_how_to_stop(holder);

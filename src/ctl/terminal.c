@@ -1,12 +1,12 @@
 #include "ctl/terminal.h"
 
 #include "base/paths.h"
+#include "base/tty.h"
 #include "base/utf8.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <unistd.h>
 
 static bool is_plain(void)
@@ -27,8 +27,7 @@ const char *terminal_normal(void)
 
 unsigned terminal_columns(void)
 {
-    struct winsize size;
-    return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+    return tty_columns(STDOUT_FILENO);
 }
 
 void terminal_printf(const char *format, ...)

@@ -4,11 +4,11 @@
 #include "base/memory.h"
 #include "base/paths.h"
 #include "base/text.h"
+#include "base/tty.h"
 #include "ctl/panel/pen.h"
 
 #include <curses.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <locale.h>
 #include <poll.h>
 #include <signal.h>
@@ -123,12 +123,8 @@ bool screen_flush(struct terminal_screen *screen)
     struct text *unsent = &screen->unsent;
     if (unsent->length == 0)
         return true;
-    /* The shell shares this flag, so it is set for no longer than the write. */
-    const int flags = fcntl(STDOUT_FILENO, F_GETFL);
-    fcntl(STDOUT_FILENO, F_SETFL, flags | O_NONBLOCK);
-    const ssize_t count = write(STDOUT_FILENO, unsent->data, unsent->length);
+    const ssize_t count = tty_write_now(STDOUT_FILENO, unsent->data, unsent->length);
     const bool broken = count < 0 && errno != EAGAIN && errno != EINTR;
-    fcntl(STDOUT_FILENO, F_SETFL, flags);
     text_drop_front(unsent, broken ? unsent->length : count > 0 ? (size_t)count : 0);
     return unsent->length == 0;
 }
