@@ -75,7 +75,7 @@ int exchange_request(struct connection *connection, const char *request, double 
                      struct text *lines)
 {
     const double give_up = clock_seconds() + longest_work_seconds;
-    struct progress progress = progress_begin("building the period:");
+    struct progress progress = progress_begin_build();
     const double pause_seconds =
         fmin(timeout_seconds / 2, progress.wanted ? progress_seconds : HUGE_VAL);
     struct text line = {0};

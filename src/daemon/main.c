@@ -103,6 +103,23 @@ static bool take_default_server(struct settings *settings, struct error *error)
     return taken;
 }
 
+struct first_build {
+    struct progress progress;
+    bool explained;
+};
+
+/* Nobody can ask for the status yet, so a long build says why hissd does not answer. */
+static bool follow_first_build(void *context, double share)
+{
+    struct first_build *build = context;
+    if (!build->explained && clock_seconds() > build->progress.started + 1) {
+        progress_end(&build->progress);
+        log_now(PRIORITY_INFO, "building the period; hissd answers once that is done");
+        build->explained = true;
+    }
+    return progress_follow(&build->progress, share);
+}
+
 static bool read_settings(struct daemon *daemon, const struct options *options, struct error *error)
 {
     struct settings *settings = &daemon->settings;
@@ -119,11 +136,11 @@ static bool read_settings(struct daemon *daemon, const struct options *options, 
     validate_pin_spl_limit(settings);
     validate_clear_file_calibrations(settings, &daemon->file_settings, &options->words);
     unsigned rate_hz = settings_wanted_rate(settings);
-    struct progress progress = progress_begin("building the period:");
+    struct first_build build = {progress_begin_build(), .explained = options->check};
     if (validate_settings(settings, error) && validate_signal_rate(settings, &rate_hz, error))
         daemon->recipe = recipe_new(&settings->spec, rate_hz, settings->channels, daemon->kernel,
-                                    &(struct onlooker){progress_follow, &progress}, error);
-    progress_end(&progress);
+                                    &(struct onlooker){follow_first_build, &build}, error);
+    progress_end(&build.progress);
     if (!daemon->recipe)
         config_locate_error(settings, daemon->config_path, error);
     return daemon->recipe != NULL;
@@ -284,6 +301,6 @@ int main(int argc, char **argv)
                                                             : EXIT_REFUSED;
     }
     if (status != EXIT_DONE && error.message[0])
-        log_fatal(error.message);
+        log_now(PRIORITY_ERROR, error.message);
     return status;
 }

@@ -40,7 +40,7 @@ bool run_render(const struct job *job, struct error *error)
         return FAIL(error, ERROR_INVALID, "duration: %g s is less than a sample at %g Hz",
                     job->duration_seconds, rate_hz);
     const struct kernel *kernel = kernel_choose(error);
-    struct progress progress = progress_begin("building the period:");
+    struct progress progress = progress_begin_build();
     const struct onlooker onlooker = {progress_follow, &progress};
     struct rendering rendering = {
         .source = {rate_hz, settings->channels, frames, .rewind = rewind_rendering, read_rendering},

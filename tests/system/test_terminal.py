@@ -5,6 +5,7 @@ import sys
 import signal
 import termios
 import time
+from subprocess import DEVNULL
 
 import pytest
 
@@ -231,7 +232,7 @@ def test_a_long_build_shows_its_progress(rig, program):
     terminal = Terminal(rig, BUILD / program, *first, *SLOW_PERIOD.split())
 
     def shown():
-        found = re.findall(r"building the period: +(\d+)%, \d+ s left", terminal.text())
+        found = re.findall(r"building the period: +(\d+)%", terminal.text())
         return [int(percent) for percent in found]
     until(lambda: len(set(shown())) >= 2, "progress")
     assert shown() == sorted(shown()) and shown()[-1] < 100
@@ -240,3 +241,31 @@ def test_a_long_build_shows_its_progress(rig, program):
         assert re.search(r"busy .* at 48000 Hz, \d+%", hissctl(rig, "status")[1])
         daemon.ctl("set", *NO_PERIOD.split())
         assert terminal.finish()[0] == 0 and "progress" not in daemon.status()
+
+
+def test_progress_fits_a_narrow_terminal(rig):
+    terminal = Terminal(rig, BUILD / "hissd", "--check", *SLOW_PERIOD.split(), columns=16)
+    until(lambda: terminal.text().count("building") >= 2, "progress")
+    assert max(map(len, terminal.received.replace(b"\x1b[K", b"").split(b"\r"))) < 16
+
+
+def test_a_job_in_the_background_says_why_hissd_is_late_and_draws_no_progress(rig):
+    script = '"$0" --socket control $1 & trap "kill $!" EXIT; read'
+    terminal = Terminal(rig, "bash", "-mc", script, BUILD / "hissd", SLOW_PERIOD)
+    terminal.wait_for("hissd answers once that is done")
+    later = Terminal(rig, BUILD / "hissd", "--check", *SLOW_PERIOD.split())
+    until(lambda: later.text().count("%") >= 2, "progress in the foreground")
+    terminal.type("\n")
+    assert "%" not in terminal.finish()[1]
+
+
+def test_progress_does_not_wait_for_a_paused_terminal(rig):
+    """A hissctl that waited there could not time out, nor take back a start."""
+    daemon = rig.hissd(attach=False)
+    terminal = Terminal(rig, BUILD / "hissctl", "set", *SLOW_PERIOD.split(), stdout=DEVNULL)
+    terminal.wait_for("building the period:")
+    terminal.type("\x13")
+    terminal.text()
+    time.sleep(1)  # a few updates
+    daemon.ctl("set", *NO_PERIOD.split())
+    assert terminal.process.wait(PATIENCE) == 0

@@ -39,9 +39,12 @@ static bool stderr_is_journal(void)
     return strcmp(identity, environment("JOURNAL_STREAM")) == 0;
 }
 
-void log_fatal(const char *message)
+void log_now(enum priority priority, const char *message)
 {
-    fprintf(stderr, "%s%s\n", stderr_is_journal() ? "<3>" : "hissd: ", message);
+    if (stderr_is_journal())
+        fprintf(stderr, "<%d>%s\n", priority, message);
+    else
+        fprintf(stderr, "hissd: %s\n", message);
 }
 
 void log_start(void)

@@ -6,8 +6,8 @@
 /* Numbered as in syslog. */
 enum priority { PRIORITY_ERROR = 3, PRIORITY_WARNING = 4, PRIORITY_INFO = 6 };
 
-/* Writes at once, and needs no log_start: for what ends the program. */
-void log_fatal(const char *message);
+/* Writes at once, and needs no log_start: for before the start, and for what ends the program. */
+void log_now(enum priority priority, const char *message);
 
 void log_start(void);
 void log_flush(void);
