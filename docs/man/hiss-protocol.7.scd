@@ -38,7 +38,7 @@ Until the first start of an own server has succeeded, changes wait, and so do
 
 # WHILE A PERIOD IS BUILT
 
-A long *period* takes up to a minute to build, and later changes wait for it.
+A long *period* with *crest* can take minutes to build, and later changes wait for it.
 These do not:
 
 - *off*, and the queries of a client that has no change waiting.

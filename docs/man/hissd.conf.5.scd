@@ -73,11 +73,17 @@ Each setting is shown with its default.
 	64 MiB. The old signal plays on while a period is built. Building the longest
 	takes up to 150 MB more, or 250 MB if its length has a large prime factor.
 	With *crest* a build can take seconds or minutes. *status* tells how far it is,
-	and on a terminal so does the command that waits for it.
+	and on a terminal so does the command that waits for it. Ending that command does
+	not end the build; *hissctl period=off* does. A period in the config file or on
+	hissd's command line is built before hissd answers, and the log says so. Give
+	*hissctl wait* more time then, and raise systemd's TimeoutStartSec if it takes
+	over 90 s.
 
 *crest* = off
 	The largest sample over the RMS, 3 to 20 dB. A *period* is brought to this
-	crest, and keeps its spectrum. Random noise, and a period in bursts, is clipped
+	crest, at most 0.08 dB above it, and keeps its spectrum. If it does not come down
+	that far, the refusal says how far it came, which varies with the seed. Random
+	noise, and a period in bursts, is clipped
 	to it, which spills power outside the band edges, the more the lower it is.
 
 *burst* = off

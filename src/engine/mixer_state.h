@@ -42,7 +42,7 @@ struct fade {
 
 /* Samples that a steady voice has made ahead, with all that a cycle needs to play them. */
 struct stock {
-    size_t frames; /* 0 unless it is in use */
+    size_t frames; /* still to be played; means nothing while `voice` is NULL */
     const float *samples;
     size_t stream_stride;
     const float *gains;

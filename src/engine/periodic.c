@@ -160,11 +160,11 @@ static bool build_stream(float *table, struct gridding *transform, const double 
             break;
     }
     if (wanted_db > 0 && crest_db > wanted_db + 2 * crest_slack_db)
-        return FAIL(
-            error, ERROR_REFUSED,
-            "crest: a period with this spectrum comes down to %.1f dB, not %.1f; ask for more, "
-            "widen the band or lengthen the period",
-            crest_db, wanted_db);
+        return FAIL(error, ERROR_REFUSED,
+                    "crest: this period comes down to about %.1f dB, not %.1f; ask for more%s",
+                    crest_db, wanted_db,
+                    transform->length > MAX_PERIOD / 2 ? ", or widen the band"
+                                                       : ", widen the band or lengthen the period");
     for (size_t i = 0; i < transform->length; i++)
         table[i] = (float)transform->samples[i];
     return true;

@@ -36,7 +36,7 @@ struct recipe {
 bool recipe_check(const struct spec *spec, double rate_hz, size_t channels, struct error *error);
 
 /*
- * With one reference. NULL on failure. A period can take a minute to build: the onlooker, which may
+ * With one reference. NULL on failure. A period can take minutes to build: the onlooker, which may
  * be NULL, can cut that short.
  */
 struct recipe *recipe_new(const struct spec *spec, double rate_hz, size_t channels,

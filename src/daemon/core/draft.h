@@ -54,5 +54,5 @@ enum signal_owner draft_unbuilt(const struct draft *draft);
 /* The settings of that signal. */
 struct spec draft_spec(const struct draft *draft, enum signal_owner owner);
 
-/* Any thread. May take a minute. */
+/* Any thread. May take minutes. */
 void build_run(struct build *build);
