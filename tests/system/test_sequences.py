@@ -1,7 +1,7 @@
 """Seeded sequences of requests on real servers: no port carries more than the model allows."""
-import contextlib
 import random
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -144,11 +144,12 @@ class Run:
         samples = np.abs(stage.finish(stage.stop_frames + 2 * model.period))
         ceiling = model.ceiling(samples.shape[1])
         late = stage.server.kind == "pipewire" and stage.recorder.ask("gaps") > 0
+        wrong = np.flatnonzero((samples > ceiling).any(axis=0))
+        if late and wrong.size and wrong[-1] - wrong[0] < model.period:
+            self.end()
+            raise LateRecorder(f"seed {self.seed} had a gap, and one wrong period at {wrong[0]}")
         for port, heard, allowed in zip(PORTS, samples, ceiling):
             over = np.flatnonzero(heard > allowed)
-            if late and over.size and over[-1] - over[0] < model.period:
-                self.end()
-                raise LateRecorder(f"seed {self.seed}")
             assert not over.size, (f"port {port} has {heard[over[0]]:.3g} at frame {over[0]}, where"
                                    f" {allowed[over[0]]:.3g} is allowed; too much until {over[-1]}")
         # Silence would pass all of the above.
@@ -173,8 +174,10 @@ class Run:
 def check(stage, name, seed, switching):
     """One wrong period in a recording that has missed a cycle proves nothing, so it is repeated."""
     for _ in range(2):
-        with contextlib.suppress(LateRecorder):
+        try:
             return Run(stage, name, seed, switching).check()
+        except LateRecorder as late:
+            warnings.warn(f"{late}; it is repeated")
     return Run(stage, name, seed, switching).check()
 
 
