@@ -1,8 +1,7 @@
 #include "remote/stopper.h"
 
-#include "client/connection.h"
-
 #include <errno.h>
+#include <poll.h>
 
 static const double pause_seconds = 0.02;
 
@@ -12,12 +11,15 @@ static void send_off(struct stopper *stopper)
     struct words places = {0};
     connection_places(stopper->socket_path, &places);
     stopper->owes = false;
+    connection_close(&stopper->last);
     for (size_t i = 0; i < places.count; i++) {
         struct connection connection;
         const int cause = connection_open(&connection, places.items[i], 0);
         stopper->owes |= cause == 0 ? !connection_send(&connection, "off\n")
                                     : cause == ETIMEDOUT || cause == EMFILE || cause == ENFILE;
-        connection_close(&connection);
+        connection_close(cause == 0 ? &stopper->last : &connection);
+        if (cause == 0)
+            stopper->last = connection;
     }
     words_free(&places);
     ev_timer_again(EV_DEFAULT, &stopper->pause);
@@ -26,15 +28,17 @@ static void send_off(struct stopper *stopper)
 static void on_pause_over(struct ev_loop *loop, ev_timer *timer, UNUSED int events)
 {
     struct stopper *stopper = timer->data;
-    if (stopper->owes)
+    if (stopper->owes) {
         send_off(stopper);
-    else
+    } else if (!stopper_is_busy(stopper)) {
+        connection_close(&stopper->last);
         ev_timer_stop(loop, timer);
+    }
 }
 
 void stopper_init(struct stopper *stopper, const char *socket_path)
 {
-    *stopper = (struct stopper){.socket_path = socket_path};
+    *stopper = (struct stopper){.socket_path = socket_path, .last.fd = -1};
     ev_timer_init(&stopper->pause, on_pause_over, 0, pause_seconds);
     stopper->pause.data = stopper;
 }
@@ -44,4 +48,10 @@ void stopper_stop(struct stopper *stopper)
     stopper->owes = true;
     if (!ev_is_active(&stopper->pause))
         send_off(stopper);
+}
+
+bool stopper_is_busy(const struct stopper *stopper)
+{
+    struct pollfd answer = {stopper->last.fd, POLLIN, 0};
+    return stopper->owes || (answer.fd >= 0 && poll(&answer, 1, 0) == 0);
 }

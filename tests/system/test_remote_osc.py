@@ -92,6 +92,24 @@ def test_a_sender_that_repeats_does_not_undo_a_stop(rig, floor, by):
     floor.wait_sound(1, 2)
 
 
+def test_a_press_is_not_lost_to_the_release_before_it(rig, floor):
+    """A relay makes hissd read the release's `off` late. A stall may make the press late too."""
+    rig.write("relay.sh", f"""read -r first; [ "$first" != off ] || sleep 0.1
+        {{ echo "$first"; cat; }} | socat - UNIX:{floor.daemon.path}""")
+    rig.start("socat", "UNIX-LISTEN:relay,fork", "EXEC:sh relay.sh")
+    until((rig.folder / "relay").exists, "the relay")
+    floor.do("set fade=10")
+    console = Console(Remote(rig, "--socket", str(rig.folder / "relay")))
+
+    def stays_on():
+        console.send("/hiss/play", 0)
+        console.send("/hiss/play", 1)
+        floor.recorder.take(RATE)
+        return floor.sounding_ports()
+    until(stays_on, "sound")
+    until(stays_on, "sound after a release while it played")
+
+
 def test_while_it_plays_the_level_rises_by_10_db_a_second_at_most(rig, floor):
     console = Console(Remote(rig))
     floor.play()
