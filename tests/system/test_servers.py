@@ -148,6 +148,14 @@ def test_pipewire_is_switched_for_as_long_as_hissd_runs(rig):
     rig.hissd().wait(rate=48000)
 
 
+def test_a_switch_of_a_pipewire_without_a_clock_is_not_blamed_on_its_settings(rig):
+    rig.pipewire()
+    daemon = rig.hissd()
+    rig.output("pw-cli", "destroy", "clock")
+    assert "it ran no cycle" in daemon.refusal("set", "rate=96000")
+    assert daemon.get("rate") == "auto"
+
+
 def test_a_switch_that_pipewire_overrides_fails_and_changes_nothing(rig):
     rig.pipewire()
     switch_pipewire(rig, 44100)

@@ -180,11 +180,15 @@ static bool reach_rate(struct session *session, const struct server_kind *kind, 
     const unsigned present_hz = session->client.process->rate_hz;
     if (!ask_for_rate(session, kind, rate_hz, error))
         return false;
+    const struct process *process = session->client.process;
+    const uint32_t cycles = mixer_report(process->mixer).cycles;
     if (client_await_cycle(&session->client, rate_hz))
         return true;
-    error_set(error, ERROR_FAILED, "it came up at %u Hz instead%s",
-              session->client.process->rate_hz,
-              kind->holds_rate ? "; is clock.force-rate set?" : "");
+    if (mixer_report(process->mixer).cycles == cycles)
+        error_set(error, ERROR_FAILED, "it ran no cycle afterwards");
+    else
+        error_set(error, ERROR_FAILED, "it came up at %u Hz instead%s", process->rate_hz,
+                  kind->holds_rate ? "; is clock.force-rate set?" : "");
     struct error ignored;
     ask_for_rate(session, kind, kind->holds_rate ? session->held_hz : present_hz, &ignored);
     return false;
