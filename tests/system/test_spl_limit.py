@@ -109,6 +109,7 @@ def test_a_stalled_meter_stops_it(room):
         seen = room.now()
         assert_silent(room.finish_after(RATE // 2)[:2], seen + room.deadline)
         assert "the meter has stalled" in room.wire.ask("on")[-1]
+    until(lambda: "stalled" not in "".join(room.wire.ask("meter 1")), "the meter to catch up")
     assert room.sounding_ports(RATE // 4) == {3}
     room.play()
 
