@@ -98,8 +98,3 @@ char *string_printf(const char *format, ...)
     va_end(arguments);
     return text.data;
 }
-
-bool string_starts(const char *string, const char *prefix)
-{
-    return strncmp(string, prefix, strlen(prefix)) == 0;
-}

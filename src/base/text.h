@@ -4,6 +4,7 @@
 #include "base/error.h"
 
 #include <stddef.h>
+#include <string.h>
 
 struct text {
     char *data; /* NULL until the first addition, then NUL-terminated */
@@ -25,4 +26,9 @@ void text_free(struct text *text);
 
 /* A new string, for the caller to free. */
 char *string_printf(const char *format, ...) PRINTF_LIKE(1, 2) __attribute__((returns_nonnull));
-bool string_starts(const char *string, const char *prefix);
+
+/* Inline, since the readers of text try a few short prefixes at every field. */
+static inline bool string_starts(const char *string, const char *prefix)
+{
+    return strncmp(string, prefix, strlen(prefix)) == 0;
+}
