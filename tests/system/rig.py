@@ -221,6 +221,7 @@ class Recorder:
         self.process.wait(patience)
 
 
+JACKDBUS = ("jackdbus", "auto")
 PIPEWIRE_CONFIG = """
 context.properties = { core.daemon = true core.name = pipewire-0 support.dbus = false }
 context.spa-libs = {
@@ -375,7 +376,7 @@ class Rig:
             </policy></busconfig>""")
         self.start("dbus-daemon", "--nofork", f"--config-file={config}")
         until((self.folder / "bus").exists, "the bus")
-        process = self.start("jackdbus", "auto")
+        process = self.start(*JACKDBUS)
         until(lambda: self.bus_call("JackControl", "IsStarted").returncode == 0, "jackdbus")
         self.jackdbus_set("engine", "name", "s", self.server)
         self.jackdbus_set("engine", "driver", "s", "dummy")
@@ -397,7 +398,8 @@ class Rig:
             with contextlib.suppress(BrokenPipeError, subprocess.TimeoutExpired):
                 recorder.close(patience=1)
         for process in reversed(self.processes):
-            process.terminate()
+            # jackdbus ignores SIGTERM.
+            process.send_signal(signal.SIGKILL if process.args == JACKDBUS else signal.SIGTERM)
             try:
                 process.wait(5)
             except subprocess.TimeoutExpired:
