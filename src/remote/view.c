@@ -104,9 +104,8 @@ static size_t choose_input(const json_t *fields)
 
 static void on_answer(void *owner, struct link *link, json_t *fields)
 {
-    static const char *const passed[] = {"state",  "play",     "level",   "max-level",
-                                         "signal", "sound",    "outputs", "problem",
-                                         "busy",   "progress", "stopped"};
+    static const char *const passed[] = {"state", "play",    "level",   "max-level", "signal",
+                                         "sound", "outputs", "problem", "stopped"};
     struct view *view = owner;
     if (link == &view->presets) {
         json_decref(view->preset_names);
@@ -119,6 +118,10 @@ static void on_answer(void *owner, struct link *link, json_t *fields)
                               read_meter(fields, view->input));
     for (size_t i = 0; i < COUNT(passed); i++)
         json_object_set(state, passed[i], json_object_get(fields, passed[i]));
+    char *busy = fields_busy(fields);
+    if (*busy)
+        json_object_set_new(state, "busy", json_string(busy));
+    free(busy);
     view->input = choose_input(fields);
     publish(view, state);
 }

@@ -1,6 +1,7 @@
 """hiss-remote's HTTP side without a browser: who gets in, what comes late, and the limits."""
 import contextlib
 import os
+import re
 import shutil
 import signal
 import socket
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 
 from pseudo_terminal import Terminal
+from listening import NO_PERIOD, SLOW_PERIOD
 from remotes import Caller, Remote, assert_ends, assert_nothing_sounds, numbers
 from rig import BUILD, ROOT, until
 from servers import RATE
@@ -237,3 +239,11 @@ def test_by_default_it_is_on_loopback_alone_and_a_taken_port_is_named(rig):
     assert "http://127.0.0.1:4477/#" in rig.output(PROGRAM, "--url")
     result = rig.run(PROGRAM, *Remote(rig).words)
     assert result.returncode == 1 and "another program has that port" in result.stderr
+
+
+def test_a_page_is_told_how_far_a_build_has_come(rig, floor):
+    caller = Caller(Remote(rig))
+    floor.daemon.wire().send(f"set signal=pink {SLOW_PERIOD}\n")
+    assert re.search(r"at 48000 Hz, \d+%$", until(lambda: caller.call("look")["hissd"].get("busy")))
+    floor.do(f"set {NO_PERIOD}")
+    until(lambda: "busy" not in caller.call("look")["hissd"])

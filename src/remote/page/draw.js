@@ -81,7 +81,7 @@ function drawMeter(meter) {
 export function drawState(hissd) {
   write(element("problem"), hissd.problem || "");
   if (hissd.state === "lost") return;
-  write(element("sound"), hissd.busy ? `Busy: ${hissd.busy}, ${hissd.progress}%` : hissd.sound);
+  write(element("sound"), hissd.busy ? `Busy: ${hissd.busy}` : hissd.sound);
   write(element("level"), figure(hissd.level).replace(/\.0$/, ""));
   drawMeter(hissd.meter);
   drawOutputs(hissd);
