@@ -42,12 +42,12 @@ struct holder {
     int signals_fd;
 };
 
-/* A job in the background would be stopped for touching the terminal. */
 /* A read then never waits: Ctrl-C may empty the queue that poll found filled. */
 static void take_keyboard(struct holder *holder)
 {
     if (holder->lease_seconds == 0 && getpgrp() != getpid())
         return; /* a script has started it, and the keys are the script's */
+    /* A job in the background would be stopped for touching the terminal. */
     holder->background = !tty_is_ours(STDIN_FILENO);
     holder->keyboard = !holder->background && tcgetattr(STDIN_FILENO, &holder->cooked) == 0;
     if (!holder->keyboard)

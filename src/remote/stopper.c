@@ -17,9 +17,12 @@ static void send_off(struct stopper *stopper)
         const int cause = connection_open(&connection, places.items[i], 0);
         stopper->owes |= cause == 0 ? !connection_send(&connection, "off\n")
                                     : cause == ETIMEDOUT || cause == EMFILE || cause == ENFILE;
-        connection_close(cause == 0 ? &stopper->last : &connection);
-        if (cause == 0)
+        if (cause == 0) {
+            connection_close(&stopper->last);
             stopper->last = connection;
+        } else {
+            connection_close(&connection);
+        }
     }
     words_free(&places);
     ev_timer_again(EV_DEFAULT, &stopper->pause);
