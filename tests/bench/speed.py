@@ -156,9 +156,9 @@ def print_rest(f: Figures, best: str) -> None:
         "The same by sox, by ffmpeg, and `dd` of as many zeros":
             f"{f['render sox']:.3f}, {f['render ffmpeg']:.3f} and {f['write only']:.3f} s",
         "Designing a recursive filter, slowest case": f"{f[f'{best} design'] / 1e6:.1f} ms",
-        "A period of 65536 with `crest=4`": f"{f['low crest']:.3f} s",
-        "`period=4194301 crest=3`": f"{f['long crest']:.1f} s",
-        "A period of about 4194304 without `crest`, slowest of seven lengths":
+        "Building `period=65536 crest=4`": f"{f['low crest']:.3f} s",
+        "Building `period=4194301 crest=3`": f"{f['long crest']:.1f} s",
+        "Building a `period` of about 4194304 without `crest`, slowest of seven lengths":
             f"{max(f[f'period {period}'] for period in LONG_PERIODS):.2f} s",
         "`get` with 64 outputs, 99th percentile": f"{f['get'] * 1e3:.2f} ms",
         "Private memory with 64 outputs": f"{f['memory']:.1f} MB",
