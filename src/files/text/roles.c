@@ -221,7 +221,10 @@ void roles_choose(struct roles *roles, const struct survey *survey)
         roles->signal[roles->count++] = ramp;
 }
 
-static bool is_spectrum(struct survey *survey)
+/* A name alone leaves a doubt, since times may be called "Period" too. */
+enum spectrum_sign { SPECTRUM_NONE, SPECTRUM_BY_NAME, SPECTRUM_CERTAIN };
+
+static enum spectrum_sign find_spectrum(struct survey *survey)
 {
     size_t column = 0;
     while (
@@ -234,28 +237,33 @@ static bool is_spectrum(struct survey *survey)
     const bool one_way = (trend->rises == 0) != (trend->falls == 0);
     survey->fault_line = survey->preamble.spectrum_line;
     if (survey->fault_line)
-        return true;
+        return SPECTRUM_CERTAIN;
     const bool spectral = heading->is_spectral_axis && column + 1 < survey->table.width;
     if (heading->meaning >= MEANS_PERHAPS_TIME || (heading->scale && !spectral) || !one_way)
-        return heading->in_hertz && one_way;
+        return heading->in_hertz && one_way ? SPECTRUM_CERTAIN : SPECTRUM_NONE;
     const size_t marked = marked_times(survey);
     if (marked != NO_COLUMN && survey->header.columns[marked].meaning == MEANS_TIME)
-        return false;
+        return SPECTRUM_NONE;
     if (heading->in_hertz || spectral ||
         (heading->meaning == MEANS_FREQUENCY && fabs(trend_step(trend)) >= 0.01)) {
         survey->fault_line = survey->header.line;
-        return true;
+        return heading->in_hertz ? SPECTRUM_CERTAIN : SPECTRUM_BY_NAME;
     }
-    return column + 1 < survey->table.width && trend->first >= 1 && trend_is_geometric(trend);
+    const bool geometric =
+        column + 1 < survey->table.width && trend->first >= 1 && trend_is_geometric(trend);
+    return geometric ? SPECTRUM_CERTAIN : SPECTRUM_NONE;
 }
 
 bool roles_check_waveform(const struct roles *roles, struct survey *survey, struct error *error)
 {
-    if (is_spectrum(survey))
+    const enum spectrum_sign sign = find_spectrum(survey);
+    if (sign == SPECTRUM_CERTAIN ||
+        (sign == SPECTRUM_BY_NAME && survey->reading.time_unit == TIME_UNIT_AUTO))
         return FAIL(
             error, ERROR_INVALID,
             "this is a spectrum, with a row for each frequency; hiss needs a waveform, with "
-            "a row for each sample");
+            "a row for each sample%s",
+            sign == SPECTRUM_BY_NAME ? "; if the rows are samples, give time-unit=" : "");
     size_t in_decibels = 0;
     size_t example = 0;
     for (size_t i = roles->count; i-- > 0;) {
