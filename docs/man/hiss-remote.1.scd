@@ -61,11 +61,13 @@ token, and a sender's address can be forged.
 - Whatever may be more than 0.45 s old is dropped, unless it stops or turns down.
   Each call of the page echoes the server's latest tick, which proves its age. For
   OSC, only the wait within this machine is known. The same is dropped while hissd
-  builds a period, since it would take effect late.
+  builds a period, since it would take effect late. A rise that hissd has been sent
+  cannot be taken back, so it is late if hissd itself stalls at that moment.
 - While it plays, all pages and OSC together raise the level by at most 10 dB in a
   second. A rise beyond that is refused whole, and so is a preset that would raise
   the level, or lower or flatten the high-pass. That covers *level* alone: another
-  output plays at once, with its own *trim.N*.
+  output plays at once, with its own *trim.N*. While the noise waits for a server
+  that has stalled or gone, no rise is taken.
 - A stop goes ahead of everything, and cancels the starts that were sent before it.
   All else takes effect in its order.
 
@@ -101,9 +103,9 @@ a boolean or text.
 
 A sender that repeats its start must not undo someone's stop. So once anything but
 its time limit has stopped or refused an OSC start, starts are ignored until a
-release has come from that sender (0 to *on* or *play*), or no start for 2 s. Senders
-that take a new port for each message are told apart only by their host. A restart of
-hiss-remote forgets all that.
+release (0 to *on* or *play*) has come from each sender that has just started, or no
+start for 2 s. Senders that take a new port for each message are told apart only by
+their host. A restart of hiss-remote forgets all that.
 
 The messages of a bundle run in order, and after one is refused, the rest can only
 stop or turn down. A bundle for more than 0.05 s ahead is refused, except for its stops.

@@ -22,6 +22,8 @@ static void take_line(struct link *link, const char *line)
         json_object_set_new(link->fields, "error", json_string(message ? message + 2 : line));
     }
     if (refused || strcmp(line, "ok") == 0) {
+        if (link->owed == 2)
+            json_object_set_new(link->fields, "earlier", json_copy(link->fields));
         if (link->owed == 0 || --link->owed > 0)
             return;
         json_t *fields = link->fields;

@@ -10,7 +10,10 @@ struct link;
 
 /* They may close the link, and open it again. */
 struct link_events {
-    /* All requests are answered. A refusal is the field "error". The fields are only lent. */
+    /*
+     * All requests are answered. A refusal is the field "error", and "earlier" has the fields as
+     * they were before the last reply. The fields are only lent.
+     */
     void (*answered)(void *owner, struct link *link, json_t *fields);
 
     /* hissd has closed the connection, or has ended its hold. The link is closed. */

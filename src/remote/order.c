@@ -38,11 +38,42 @@ static double rises_sum(const struct rises *rises, double now)
     return sum;
 }
 
-/* Turning down is a step, so that it cannot undo a lower level that someone has just set. */
+bool order_check(const struct order *order, struct error *error)
+{
+    return order->verb != VERB_LEVEL || order->number >= least_level_dbfs ||
+           FAIL(error, ERROR_INVALID, "level: %g dBFS is outside the range, which ends at %g",
+                order->number, least_level_dbfs);
+}
+
+static bool is_fresh(const struct order *order, double now)
+{
+    return now <= order->sent_at + ORDER_FRESH_SECONDS;
+}
+
+static bool check_rise(const json_t *fields, double rise_db, double risen_db, struct errand *errand,
+                       struct error *error)
+{
+    const bool plays = json_is_true(json_object_get(fields, "play"));
+    if (plays && strcmp(fields_string(fields, "state"), "playing") != 0)
+        return FAIL(error, ERROR_REFUSED,
+                    "level: hissd has no running server, and would come back louder");
+    if (plays || json_is_true(json_object_get(fields, "sounding")))
+        errand->rise_db = rise_db;
+    return errand->rise_db == 0 || risen_db + rise_db <= most_rise_db + 1e-6 ||
+           FAIL(error, ERROR_REFUSED,
+                "level: while it plays, it rises by at most %g dB a second, so it stays",
+                most_rise_db);
+}
+
+/*
+ * Turning down is a step, so that it cannot undo a lower level that someone has just set. But a
+ * step would miss its target behind a request that waits, or under a hold with a level of its own.
+ */
 static bool compose_level(const struct order *order, const json_t *fields, double risen_db,
-                          struct errand *errand, struct error *error)
+                          double now, struct errand *errand, struct error *error)
 {
     const double level_dbfs = fields_number(fields, "level");
+    const double heard_dbfs = fields_number(json_object_get(fields, "earlier"), "level");
     const double most_dbfs = fields_number(fields, "max-level");
     const double number = round(100 * order->number) / 100;
     const double target_dbfs =
@@ -51,18 +82,16 @@ static bool compose_level(const struct order *order, const json_t *fields, doubl
     if (!(target_dbfs >= least_level_dbfs && target_dbfs <= most_dbfs + 1e-9))
         return FAIL(error, ERROR_INVALID, "level: %g dBFS is outside %g to %g", target_dbfs,
                     least_level_dbfs, most_dbfs);
-    errand->lowers = rise_db <= 0;
-    if (rise_db < 0)
+    const bool by_name = order->verb == VERB_LEVEL && target_dbfs <= heard_dbfs &&
+                         (*fields_string(fields, "busy") || heard_dbfs != level_dbfs);
+    const bool may_rise = is_fresh(order, now) && !order->spoilt;
+    errand->lowers = by_name || rise_db <= 0;
+    if (by_name || rise_db > 0)
+        text_printf(&errand->request, "set level=%.10g\n",
+                    may_rise ? target_dbfs : fmin(target_dbfs, level_dbfs));
+    else if (rise_db < 0)
         text_printf(&errand->request, "set level-=%.10g\n", -rise_db);
-    else if (rise_db > 0)
-        text_printf(&errand->request, "set level=%.10g\n", target_dbfs);
-    if (rise_db > 0 && (json_is_true(json_object_get(fields, "play")) ||
-                        json_is_true(json_object_get(fields, "sounding"))))
-        errand->rise_db = rise_db;
-    return errand->rise_db == 0 || risen_db + rise_db <= most_rise_db + 1e-6 ||
-           FAIL(error, ERROR_REFUSED,
-                "level: while it plays, it rises by at most %g dB a second; it stays at %g dBFS",
-                most_rise_db, level_dbfs);
+    return errand->lowers || check_rise(fields, rise_db, risen_db, errand, error);
 }
 
 static void compose_with_word(struct text *request, const char *command, const char *start,
@@ -108,15 +137,18 @@ bool order_compose(const struct order *order, const json_t *fields, const struct
     const char *busy = fields_string(fields, "busy");
     *errand = (struct errand){0};
     if (!(order->verb == VERB_LEVEL || order->verb == VERB_STEP
-              ? compose_level(order, fields, rises_sum(rises, now), errand, error)
+              ? compose_level(order, fields, rises_sum(rises, now), now, errand, error)
               : compose(order, fields, &errand->request, error)))
         return false;
     if (errand->lowers)
         return true;
+    if (order->spoilt)
+        return FAIL(error, ERROR_REFUSED, "%s: an earlier message of its bundle was refused",
+                    verb_names[order->verb]);
     if (*busy)
         return FAIL(error, ERROR_REFUSED, "%s: try again when hissd is no longer busy %s",
                     verb_names[order->verb], busy);
-    return now <= order->sent_at + ORDER_FRESH_SECONDS ||
+    return is_fresh(order, now) ||
            FAIL(error, ERROR_REFUSED, "%s: it came too late, and was dropped",
                 verb_names[order->verb]);
 }

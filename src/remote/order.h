@@ -33,6 +33,8 @@ struct order {
     double sent_at; /* at the earliest */
     double number;  /* in dB, or the seconds of a start's lease */
     char text[ORDER_TEXT_BYTES];
+    uint64_t bundle; /* shared by the orders of one packet; 0 for none */
+    bool spoilt;     /* an earlier one of its bundle was refused, so it may only turn down */
 };
 
 /* The rises in level of the last second, by tenths. Zeroed, there were none. */
@@ -57,7 +59,13 @@ static inline bool order_may_lower(const struct order *order)
 /* Refuses what is too long or not printable. */
 bool order_set_text(struct order *order, const char *text, struct error *error);
 
-/* `fields` are those of `status` and of `get level max-level`. Free the request either way. */
+/* Refuses what is wrong whatever the state of hissd, so that it is merged with no other order. */
+bool order_check(const struct order *order, struct error *error);
+
+/*
+ * `fields` are those of `status` and then of `get level max-level`, as a link gives them. Free the
+ * request either way.
+ */
 bool order_compose(const struct order *order, const json_t *fields, const struct rises *rises,
                    double now, struct errand *errand, struct error *error);
 

@@ -35,6 +35,7 @@ struct steering {
     ev_timer patience;
     double rise_db;
     double risen_at;
+    double unanswered_db; /* of rises that a stalled hissd may only now be making */
 
     bool holds;
     uint64_t press;
@@ -82,12 +83,15 @@ static void let_go(struct steering *steering)
     steering->events.changed(steering->events.owner);
 }
 
-/* A start that waits behind a failed order would play something else than was meant. */
+/* A start or the rest of a bundle, behind a failed order, would play what was not meant. */
 static void fail(struct steering *steering, const char *cause)
 {
     bool spoils_start = false;
-    for (size_t i = 0; i < steering->count; i++)
-        spoils_start |= steering->waiting[i].verb == VERB_START;
+    for (size_t i = 0; i < steering->count; i++) {
+        struct order *order = &steering->waiting[i];
+        spoils_start |= order->verb == VERB_START;
+        order->spoilt |= order->bundle != 0 && order->bundle == steering->waiting[0].bundle;
+    }
     steering->events.notice(steering->events.owner, steering->waiting[0].sender, cause);
     remove_order(steering, 0);
     if (spoils_start)
@@ -119,6 +123,8 @@ static void act(struct steering *steering, struct link *link, const json_t *fiel
     struct errand errand;
     struct error error;
     steering->risen_at = steering_now();
+    rises_add(&steering->rises, steering->unanswered_db, steering->risen_at);
+    steering->unanswered_db = 0;
     if (!order_compose(&steering->waiting[0], fields, &steering->rises, steering->risen_at, &errand,
                        &error) ||
         (errand.lowers && !link_open(link, steering->socket_path, &error))) {
@@ -186,6 +192,14 @@ static void on_link_end(void *owner, struct link *link)
         fail(steering, "hissd has closed the connection");
 }
 
+/* hissd carries it out all the same. */
+static void leave_unanswered(struct steering *steering)
+{
+    rises_add(&steering->rises, -steering->rise_db, steering->risen_at);
+    steering->unanswered_db = steering->rise_db;
+    remove_order(steering, 0);
+}
+
 static void on_patience(UNUSED struct ev_loop *loop, ev_timer *timer, UNUSED int events)
 {
     struct steering *steering = timer->data;
@@ -195,8 +209,8 @@ static void on_patience(UNUSED struct ev_loop *loop, ev_timer *timer, UNUSED int
         enter(steering, PHASE_LOOK, look_seconds);
     else if (steering->phase == PHASE_LOOK)
         fail(steering, "hissd does not answer");
-    else if (steering->phase == PHASE_ACT) /* hissd carries it out all the same */
-        remove_order(steering, 0);
+    else if (steering->phase == PHASE_ACT)
+        leave_unanswered(steering);
     else
         look(steering);
 }
@@ -244,6 +258,8 @@ static bool merge(struct steering *steering, const struct order *order)
 
 bool steering_submit(struct steering *steering, const struct order *order, struct error *error)
 {
+    if (!order_check(order, error))
+        return false;
     if (merge(steering, order))
         return true;
     if (steering->count >= MOST_WAITING + (order_may_lower(order) ? KEPT_FOR_LOWERING : 0U))

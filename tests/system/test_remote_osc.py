@@ -23,6 +23,10 @@ def start(floor, console):
     until(sounds, "sound")
 
 
+def wait_level(floor, level):
+    until(lambda: peak(floor.recorder.take(480)) == approx(amplitude(level), rel=0.01), str(level))
+
+
 def test_each_control_with_each_kind_of_number(rig, floor):
     remote = Remote(rig)
     for words, name, value in (
@@ -92,6 +96,22 @@ def test_a_sender_that_repeats_does_not_undo_a_stop(rig, floor, by):
     floor.wait_sound(1, 2)
 
 
+def test_one_repeating_sender_does_not_undo_the_release_of_another(rig, floor):
+    remote = Remote(rig, "osc-from=127.0.0.1,127.0.0.2")
+    console, other = Console(remote), Console(remote, "127.0.0.2")
+    start(floor, console)
+
+    def release():
+        other.send("/hiss/play", 1)
+        console.send("/hiss/on")
+        other.send("/hiss/play", 1)
+        other.send("/hiss/play", 0)
+    assert_ends(floor, release, RATE // 3, then=lambda: console.send("/hiss/on"))
+    console.send("/hiss/on", 0)
+    console.send("/hiss/on")
+    floor.wait_sound(1)
+
+
 def test_a_press_is_not_lost_to_the_release_before_it(rig, floor):
     """A relay makes hissd read the release's `off` late. A stall may make the press late too."""
     rig.write("relay.sh", f"""read -r first; [ "$first" != off ] || sleep 0.1
@@ -141,14 +161,52 @@ def test_a_preset_that_lowers_the_high_pass_waits_for_silence(rig, floor):
 def test_nothing_rises_or_starts_behind_a_build_but_turning_down_goes_on(rig, floor):
     console = Console(Remote(rig))
     floor.do("on")
-    floor.daemon.wire().send(f"set signal=pink {SLOW_PERIOD}\n")
+    floor.daemon.wire().send(f"set signal=pink level=-20 {SLOW_PERIOD}\n")
     until(lambda: floor.daemon.status().get("busy"))
     console.refused("busy", "/hiss/step", 3)
     console.refused("busy", "/hiss/on")
     console.send("/hiss/level", -70)
-    until(lambda: peak(floor.recorder.take(480)) == approx(amplitude(-70), rel=0.01))
+    wait_level(floor, -70)
     assert floor.daemon.status().get("busy")
-    floor.wire.ask(f"set {NO_PERIOD}")
+    floor.do(f"set signal=sine {NO_PERIOD}")
+    assert peak(floor.recorder.take(RATE)[:, RATE // 2:]) == approx(amplitude(-70), rel=0.01)
+
+
+def test_a_level_under_that_of_a_hold_turns_it_down(rig, floor):
+    console = Console(Remote(rig))
+    floor.do("hold level=-20")
+    wait_level(floor, -20)
+    assert_ends(floor, lambda: console.send("/hiss/level", -50))
+
+
+def test_rises_do_not_pile_up_while_the_server_is_frozen(rig, floor):
+    console = Console(Remote(rig))
+    floor.play()
+    jackd = next(process for process in rig.processes if process.args[0] == "jackd")
+    jackd.send_signal(signal.SIGSTOP)
+    try:
+        floor.daemon.wait(state="stalled")
+        console.refused("no running server", "/hiss/step", 9)
+    finally:
+        jackd.send_signal(signal.SIGCONT)
+    assert peak(floor.finish(RATE // 2)) < amplitude(-49.9)
+
+
+def test_a_rise_that_hissd_reads_late_counts_from_then(rig, floor):
+    """A relay keeps the first rise until the next order comes."""
+    rig.write("relay.sh", """while read -r line; do
+            case $line in "set level=-40") touch kept; continue;; "capture alone")
+                if rm kept 2>/dev/null; then echo "set level=-40" | socat - UNIX:$1 >&2; fi;; esac
+            echo "$line"
+        done | socat - UNIX:$1""")
+    rig.start("socat", "UNIX-LISTEN:relay,fork", f"EXEC:sh relay.sh {floor.daemon.path}")
+    until((rig.folder / "relay").exists, "the relay")
+    console = Console(Remote(rig, "--socket", str(rig.folder / "relay")))
+    floor.play()
+    until(lambda: console.send("/hiss/level", -40) or floor.recorder.wait_more(2 * RATE)
+          and (rig.folder / "kept").exists())
+    console.refused("at most 10 dB a second", "/hiss/step", 10)
+    assert peak(floor.finish(RATE // 2)) == approx(amplitude(-40), rel=0.01)
 
 
 def test_bundles(rig, floor):
@@ -167,6 +225,18 @@ def test_bundles(rig, floor):
     assert not left.any() and peak(sub) == approx(amplitude(-60), rel=0.01)
     off = osc_bundle(osc_message("/hiss/off"), ahead_seconds=60)
     assert_ends(floor, lambda: console.socket.send(off))
+
+
+def test_after_hissd_refuses_a_message_its_bundle_only_turns_down(rig, floor):
+    console = Console(Remote(rig))
+    floor.play("outputs=Sub", ports=(2,))
+    console.socket.send(osc_bundle(
+        osc_message("/hiss/load", "hihg"), osc_message("/hiss/outputs", "Left"),
+        osc_message("/hiss/step", 9), osc_message("/hiss/step", -1)))
+    until(lambda: floor.daemon.get("level") not in (-50, -41))
+    left, sub = floor.finish(RATE // 2)
+    assert not left.any() and peak(sub) < amplitude(-49.9)
+    wait_level(floor, -51)
 
 
 def test_only_the_listed_controls_pass_and_text_stays_one_word(rig, floor):
@@ -221,7 +291,8 @@ def test_turning_down_is_not_lost(rig, floor):
 
     def after(level, *messages):
         console.socket.send(osc_bundle(*(osc_message(*message) for message in messages)))
-        until(lambda: peak(floor.recorder.take(480)) == approx(amplitude(level), rel=0.01))
+        wait_level(floor, level)
+    after(-60, *[("/hiss/level", level) for level in (-51, -60, -144)])
     after(-70, *[("/hiss/level", level) for level in (-51, -70, -25, -24, -23)])
     after(-72, ("/hiss/typo",), ("/hiss/level", -72), ("/hiss/step", 1))
     after(-87, *[("/hiss/step", -0.1)] * 150)

@@ -29,6 +29,7 @@ struct osc {
     bool stopping; /* by OSC, whose senders know of their own stops */
 
     /* Of the packet in hand. */
+    uint64_t number;
     union address sender;
     double sent_at;
     bool spoilt; /* a message of it was refused, so the rest may only stop or turn down */
@@ -48,7 +49,8 @@ static bool start(struct osc *osc, struct error *error)
         steering_keep(osc->steering, PRESS_OSC, osc->until);
         return true;
     }
-    const struct order order = {VERB_START, SENDER_OSC, osc->sent_at, .number = lease_seconds};
+    const struct order order = {VERB_START, SENDER_OSC, osc->sent_at, lease_seconds,
+                                .bundle = osc->number};
     ev_timer_again(EV_DEFAULT, &osc->renewal);
     if (steering_press(osc->steering, &order, PRESS_OSC, osc->until, error))
         return true;
@@ -93,7 +95,8 @@ static bool obey(struct osc *osc, const char *name, const struct osc_message *me
         {"outputs", VERB_OUTPUTS, TAKES_TEXT}, {"load", VERB_LOAD, TAKES_TEXT},
     };
     const bool bare = message->argument == OSC_NONE;
-    struct order order = {.sender = SENDER_OSC, .sent_at = osc->sent_at, .number = 1};
+    struct order order = {
+        .sender = SENDER_OSC, .sent_at = osc->sent_at, .number = 1, .bundle = osc->number};
     if (strcmp(name, "subscribe") == 0)
         return (bare || osc_message_number(message, &order.number, error)) &&
                subscribe(osc, order.number, error);
@@ -130,7 +133,7 @@ static bool take_stop(struct osc *osc, const char *name, const struct osc_messag
         steering_stop(osc->steering, osc->sent_at);
     osc->stopping = false;
     if (released && !message->early)
-        bar_note_release(&osc->bar, &osc->sender);
+        bar_note_release(&osc->bar, &osc->sender, osc->sent_at);
     return stops || released;
 }
 
@@ -193,6 +196,7 @@ static bool receive(struct osc *osc)
         memcpy(&stamp, CMSG_DATA(CMSG_FIRSTHDR(&header)), sizeof stamp);
     const double waited = now - (double)stamp.tv_sec - 1e-9 * (double)stamp.tv_nsec;
     osc->sent_at = fmax(osc->sent_at, steering_now() - fmax(0, waited));
+    osc->number++;
     osc->sender = sender;
     osc->spoilt = false;
     if (!osc_packet_read(bytes, (size_t)size, now, take_message, osc))
