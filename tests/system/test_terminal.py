@@ -249,6 +249,18 @@ def test_progress_fits_a_narrow_terminal(rig):
     assert max(map(len, terminal.received.replace(b"\x1b[K", b"").split(b"\r"))) < 16
 
 
+@pytest.mark.plain
+def test_progress_leaves_the_flags_of_a_shared_terminal_alone(rig):
+    """With O_NONBLOCK set even for a moment, other programs on it fail to read or write."""
+    terminal = Terminal(rig, "strace", "-o", "calls", "-e", "fcntl,ioctl", BUILD / "hissd",
+                        "--check", *SLOW_PERIOD.split())
+    until(lambda: terminal.text().count("%") >= 2, "progress")
+    terminal.type("\x03")
+    terminal.finish()
+    calls = (rig.folder / "calls").read_text()
+    assert "TIOCGWINSZ" in calls and not re.search(r"\([012], (F_SETFL|FIONBIO)", calls)
+
+
 def test_a_job_in_the_background_says_why_hissd_is_late_and_draws_no_progress(rig):
     script = '"$0" --socket control $1 & trap "kill $!" EXIT; read'
     terminal = Terminal(rig, "bash", "-mc", script, BUILD / "hissd", SLOW_PERIOD)
