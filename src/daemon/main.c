@@ -158,8 +158,10 @@ static bool recall_settings(struct daemon *daemon, const struct options *options
     if (!path)
         return false;
     daemon->store = store_load(path, &daemon->file_settings);
+    struct first_build build = {progress_begin_build(), .explained = options->check};
     restore_settings(&daemon->settings, &daemon->recipe, daemon->store, &options->words,
-                     daemon->kernel);
+                     daemon->kernel, &(struct onlooker){follow_first_build, &build});
+    progress_end(&build.progress);
     return true;
 }
 

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from listening import Stage, assert_silent
+from listening import SLOW_PERIOD, Stage, assert_silent
 from measure import level
 from rig import BUILD, ROOT, until
 from servers import Server
@@ -67,6 +67,15 @@ def test_all_but_play_and_a_hold_comes_back_and_each_socket_has_its_own(rig):
                               ("other", ["remember=on"], -20)]:
         daemon = rig.hissd(*words, attach=False, path=rig.folder / path)
         assert daemon.get("level") == dbfs and daemon.stop() == 0
+
+
+def test_a_stored_period_that_takes_long_to_build_is_logged(rig):
+    rig.write(store_of(rig), "\n".join(SLOW_PERIOD.split()))
+    log = rig.folder / "log"
+    with log.open("w") as file:
+        process = rig.start(BUILD / "hissd", "--socket", "control", "remember=on", stderr=file)
+    until(lambda: "hissd answers once that is done" in log.read_text(), "the reason")
+    process.kill()
 
 
 def test_a_store_of_format_1_opens_whole(rig):

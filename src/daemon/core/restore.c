@@ -107,14 +107,15 @@ static void overrule_moved_calibrations(struct restoring *restoring)
 }
 
 static bool make_recipe(const struct restoring *restoring, struct recipe **recipe,
-                        const struct kernel *kernel, struct error *error)
+                        const struct kernel *kernel, const struct onlooker *onlooker,
+                        struct error *error)
 {
     const struct settings *tried = &restoring->tried;
     if (restoring->rate_hz == (*recipe)->rate_hz &&
         !settings_signals_differ(tried, restoring->base))
         return true;
     struct recipe *made =
-        recipe_new(&tried->spec, restoring->rate_hz, tried->channels, kernel, NULL, error);
+        recipe_new(&tried->spec, restoring->rate_hz, tried->channels, kernel, onlooker, error);
     if (!made)
         return false;
     recipe_release(*recipe);
@@ -123,7 +124,8 @@ static bool make_recipe(const struct restoring *restoring, struct recipe **recip
 }
 
 void restore_settings(struct settings *settings, struct recipe **recipe, struct store *store,
-                      const struct words *words, const struct kernel *kernel)
+                      const struct words *words, const struct kernel *kernel,
+                      const struct onlooker *onlooker)
 {
     struct restoring restoring = {.base = settings,
                                   .words = words,
@@ -133,7 +135,7 @@ void restore_settings(struct settings *settings, struct recipe **recipe, struct 
     struct error error;
     bool fits = false;
     while (!(fits = try_settings(&restoring, NULL, &error) &&
-                    make_recipe(&restoring, recipe, kernel, &error))) {
+                    make_recipe(&restoring, recipe, kernel, onlooker, &error))) {
         struct stored *culprit = find_culprit(&restoring, &error);
         if (!culprit)
             break;

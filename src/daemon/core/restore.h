@@ -10,4 +10,5 @@
  * the store and the settings.
  */
 void restore_settings(struct settings *settings, struct recipe **recipe, struct store *store,
-                      const struct words *words, const struct kernel *kernel);
+                      const struct words *words, const struct kernel *kernel,
+                      const struct onlooker *onlooker);
