@@ -121,8 +121,9 @@ def test_another_noise_is_not_heard(rig):
     (lambda heard: np.delete(heard, np.s_[70000:70256]), "jumps within it"),
     (lambda heard: heard * np.where(np.arange(FRAMES) < 70000, 1, 0.5), "jumps within it"),
     (lambda heard: np.clip(20 * heard, -1, 1), "samples are clipped"),
+    (lambda heard: np.clip(20 * heard, -0.7, 0.7), "samples are clipped"),
     (lambda heard: heard[:RATE // 4], "a response needs 0.5 s")],
-    ids=["xrun", "fader", "clipping", "short"])
+    ids=["xrun", "fader", "clipping", "lower-clipping", "short"])
 def test_a_spoilt_recording_gives_no_result(rig, spoil, cause):
     assert cause in rig.hiss_refusal(*save(rig, spoil(through(IN_A_ROOM))), "out.txt")
     assert not (rig.folder / "out.txt").exists()

@@ -67,18 +67,31 @@ static bool load(const struct job *job, struct side *side, struct error *error)
     return done;
 }
 
-/* Floats may go beyond full scale unharmed, so clipping is a peak that many samples reach. */
-static bool check_clipping(const struct side *side, struct error *error)
+static size_t count_at_peak(const struct side *side, float *peak)
+{
+    size_t count = 0;
+    *peak = 0;
+    for (size_t i = 0; i < side->frames; i++)
+        *peak = fmaxf(*peak, fabsf(side->samples[i]));
+    for (size_t i = 0; i < side->frames; i++)
+        count += fabsf(side->samples[i]) >= 0.9999F * *peak;
+    return count;
+}
+
+/*
+ * Floats may go beyond full scale unharmed, so clipping is a peak that many samples reach. Under
+ * full scale, as after a later gain, it shows only if the signal itself seldom has its peak.
+ */
+static bool check_clipping(const struct side *sent, const struct side *heard, struct error *error)
 {
     float peak = 0;
-    size_t count = 0;
-    for (size_t i = 0; i < side->frames; i++)
-        peak = fmaxf(peak, fabsf(side->samples[i]));
-    for (size_t i = 0; i < side->frames; i++)
-        count += fabsf(side->samples[i]) >= 0.9999F * peak;
-    return peak < METER_CLIPPING || count < 4 ||
+    const bool spiky = count_at_peak(sent, &peak) < sent->frames / 10000;
+    const size_t count = count_at_peak(heard, &peak);
+    const bool clipped =
+        peak < METER_CLIPPING ? spiky && peak > 0.1F && count > heard->frames / 1000 : count >= 4;
+    return !clipped ||
            FAIL(error, ERROR_REFUSED, "%s: %zu samples are clipped; record it with less gain",
-                side->path, count);
+                heard->path, count);
 }
 
 static bool parse_channel(const char *text, size_t *channel, struct error *error)
@@ -115,7 +128,8 @@ static bool measure(const struct side *sent, const struct side *heard,
                     sent->path, sent->rate_hz, heard->path, heard->rate_hz);
     const struct take take = {sent->rate_hz,  sent->samples, sent->frames,
                               heard->samples, heard->frames, find_lead(sent, heard)};
-    if (!check_clipping(heard, error) || !response_measure(response, &take, microphone, error))
+    if (!check_clipping(sent, heard, error) ||
+        !response_measure(response, &take, microphone, error))
         return false;
     if (response->delay_seconds < -0.001)
         fputs("hiss: warning: it is heard before it is sent; are the two files swapped?\n", stderr);
