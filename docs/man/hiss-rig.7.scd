@@ -30,8 +30,10 @@ needs *inputs* and a *source.N*. hiss joins no JACK server itself.
 *input* = 1
 	The input that has the microphone.
 
-Any other client's stop or change ends all three, with status 1. So do a clipped
-input and a change of the rate. Progress is shown on a terminal.
+Any other client's stop or change ends all three, with status 1. So do a stop by
+hissd itself, a clipped input and a change of the rate. *measure* and *check* also
+end if the input loses its source or the server's period changes. Progress is shown
+on a terminal.
 
 # HOW MEASURE AND CHECK PLAY
 
@@ -48,7 +50,8 @@ loudspeaker. They are measured only when they are named.
 
 When samples are lost, or the delay or the gain jumps, the output is played again.
 After four tries that is an error. A signal that is almost too faint to be proven
-is played again for twice as long.
+is played again for twice as long. A steady echo that is stronger than the first
+arrival, and over 0.25 s after it, is mistaken for such a jump.
 
 # MEASURE
 
@@ -119,8 +122,10 @@ little. "change ms" is the shift that best lines the output up with its baseline
 
 *save* = none
 	Keep the result in this file, as a baseline. It is not written if the check is
-	cut short or hears no output, and a result with faults replaces no file. With
-	*outputs*, or in the file of *against*, the other outputs stay as they are.
+	cut short or hears no output, and a result with faults replaces no file. If only
+	some outputs are checked, the others stay as they are, and a file that cannot be
+	read is refused. In the file of *against*, an output also keeps an entry that
+	has more bands than were heard this time.
 
 *against* = none
 	Compare with this baseline. Outputs are matched by number.

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +15,16 @@ void words_add(struct words *words, const char *word)
     if ((words->count & (words->count - 1)) == 0)
         words->items = memory_resize(words->items, 2 * words->count, sizeof *words->items);
     words->items[words->count++] = string_copy(word);
+}
+
+void words_add_format(struct words *words, const char *format, ...)
+{
+    char text[ERROR_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    words_add(words, text);
 }
 
 void words_free(struct words *words)

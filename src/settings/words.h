@@ -12,6 +12,7 @@ struct words {
 };
 
 void words_add(struct words *words, const char *word);
+void words_add_format(struct words *words, const char *format, ...) PRINTF_LIKE(2, 3);
 void words_free(struct words *words);
 
 /* Splits a request at spaces and tabs, and removes its quotes. Free `words` either way. */

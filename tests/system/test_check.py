@@ -2,13 +2,14 @@
 import json
 import re
 import shutil
+import signal
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from rig import BUILD, ROOT
+from rig import BUILD, ROOT, until
 from rigs import FAULTS, LEFT, NAMES, RIGHT, SUB, check_rig
 from rooms import RATE
 from venue import PERIOD, Venue
@@ -25,6 +26,10 @@ def build(rig, *speakers, words=NAMES, **options):
 
 def column(report, name):
     return [row[name] for row in report["outputs"]]
+
+
+def entries(path):
+    return json.loads(path.read_text())["outputs"]
 
 
 @pytest.mark.plain
@@ -88,11 +93,58 @@ def test_what_was_not_checked_is_said_and_stays_in_the_baseline(rig):
     text, _ = venue.run("check", "against=show.json", "save=show.json")
     assert re.search(r"output 1 was compared only from \S+ to \d{3,4} Hz", text, re.M), text
     assert "output 3 of the baseline is not chosen" in text and "in what was checked" in text
-    old, new = (json.loads(path.read_text())["outputs"]
-                for path in (SAMPLE, rig.folder / "show.json"))
-    assert new[1:] == old[1:] and new[0] != old[0]
+    assert "output 1 keeps its old baseline" in text
+    assert entries(rig.folder / "show.json") == entries(SAMPLE)
     venue.daemon.ctl("source.1=room:mik")
     assert 'port "room:mik" is missing' in venue.refusal("check")
+
+
+def test_saving_some_outputs_loses_no_other(rig):
+    venue = build(rig, LEFT, RIGHT, SUB, words=["outputs=1"])
+    venue.room.ask("slip 480")
+    assert "new delays beside old ones" in venue.run("check", "save=show.json")[0]
+    old, new = entries(SAMPLE), entries(rig.folder / "show.json")
+    assert new[1:] == old[1:] and new[0]["delay-ms"] == approx(old[0]["delay-ms"] + 10, abs=0.1)
+    newer = SAMPLE.read_text().replace('"version": 1', '"version": 2')
+    path = rig.write("show.json", newer)
+    assert "it has version 2" in venue.refusal("check", "outputs=2", "save=show.json")
+    assert path.read_text() == newer
+
+
+@pytest.mark.parametrize("command, cause", [
+    ("jack_bufsize 512", "period has changed from 1024 to 512|stalled"),
+    ("jack_disconnect room:mic hissd:in_1", "source.1: ")], ids=["period", "microphone"])
+def test_a_change_of_the_server_is_not_blamed_on_the_loudspeakers(rig, command, cause):
+    venue = build(rig, LEFT, RIGHT, SUB, pace=0)
+    process = venue.start("check", "save=new.json")
+    venue.wait_sound()
+    rig.jack(*command.split())
+    assert re.search(cause, venue.finish(process, 1)[1]) and not (rig.folder / "new.json").exists()
+
+
+def test_a_stop_of_hissd_that_comes_behind_the_samples_ends_it_too(rig):
+    """hiss is held up while the first take runs out, and the limit is passed after that."""
+    venue = build(rig, LEFT, RIGHT, words=["level=-40", "spl-limit=80"], pace=0)
+
+    def held_up():
+        process = venue.start("check")
+        venue.wait_sound()
+        venue.recorder.take(RATE * 18 // 10)
+        process.send_signal(signal.SIGSTOP)
+        if venue.recorder.take(4 * PERIOD + RATE // 10)[0, -PERIOD:].any():
+            return process
+        process.kill()  # too late, on a busy machine
+        venue.daemon.wait(sounding=False)
+    process = until(held_up)
+    venue.recorder.take(RATE // 4)
+    venue.room.ask("gain 10")
+    venue.daemon.wait(play=False)
+    venue.room.ask("gain 0.01")
+    venue.recorder.take(RATE // 2)
+    venue.recorder.begin()
+    process.send_signal(signal.SIGCONT)
+    assert "the noise was stopped" in venue.finish(process, 1)[1]
+    assert not venue.recorder.end().any()
 
 
 def test_rows_come_one_by_one_and_a_stop_between_them_is_final(rig):

@@ -33,4 +33,10 @@ void signature_init(struct signature *signature, const struct response *response
 /* The gain of its strongest band, or NaN. */
 double signature_peak_db(const struct signature *signature);
 
+/* Whether the band is within 12 dB of that. */
+static inline bool signature_is_strong(const struct signature *signature, size_t band)
+{
+    return signature->gain_db[band] > signature_peak_db(signature) - 12;
+}
+
 struct likeness signature_compare(const struct signature *signature, const struct signature *with);

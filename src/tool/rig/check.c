@@ -6,9 +6,9 @@
 #include "tool/report/plot.h"
 #include "tool/rig/check_report.h"
 #include "tool/rig/exports.h"
+#include "tool/rig/renewal.h"
 #include "tool/rig/takes.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -19,7 +19,9 @@ struct run {
     struct stream stream;
     struct output_set outputs;
     struct line_check check;
-    bool deaf; /* the input has given nothing but exact zeros */
+    struct renewal renewal;
+    bool deaf;               /* the input has given nothing but exact zeros */
+    struct output_set zeros; /* the outputs for which it has */
     double first_seconds;
     double drift; /* the first that was measured, or NaN */
 };
@@ -57,6 +59,7 @@ static bool hear(struct run *run, struct baseline_entry *entry, double *level_db
         signature_init(&entry->signature, &result.response);
         *level_dbfs = result.response.level_dbfs;
         run->deaf &= result.deaf;
+        run->zeros.members[entry->output] = result.deaf;
         run->first_seconds = fmin(run->first_seconds, result.began_seconds);
         run->drift = isnan(run->drift) ? 1e-6 * result.response.drift_ppm : run->drift;
         if (fabs(run->drift) > 3e-6)
@@ -97,6 +100,8 @@ static size_t explain_silence(struct run *run)
             !stream_output_feeds(&run->stream, entry->output)
                 ? "dead: it is not connected to any port"
             : run->deaf ? "not heard, since the input is dead"
+            : run->zeros.members[entry->output]
+                ? "dead, unless the microphone was muted: its input gave exact zeros"
             : spec->band != BAND_OFF || spec->highpass_hz > 0 || spec->lowpass_hz > 0
                 ? "dead, or outside the band of the noise: the microphone does not hear it"
                 : NULL;
@@ -120,37 +125,25 @@ static void warn_of_unchosen(struct run *run)
     for (size_t i = 0; baseline && !*run->job->wishes.outputs && i < baseline->count; i++) {
         if (run->outputs.members[baseline->entries[i].output])
             continue;
-        char *text = string_printf("output %zu of the baseline is not chosen, and was not checked; "
-                                   "outputs=all checks all",
-                                   baseline->entries[i].output + 1);
-        words_add(&run->check.verdicts.warnings, text);
-        free(text);
+        words_add_format(&run->check.verdicts.warnings,
+                         "output %zu of the baseline is not chosen, and was not checked; "
+                         "outputs=all checks all",
+                         baseline->entries[i].output + 1);
     }
 }
 
 /* A check of some outputs renews only those in a baseline that is there. */
-static bool save(const struct run *run, struct error *error)
+static bool begin_renewal(struct run *run, struct error *error)
 {
     const struct wishes *wishes = &run->job->wishes;
-    const struct baseline *heard = &run->check.heard;
-    const bool partial = (*wishes->outputs && !words_equal(wishes->outputs, "all")) ||
-                         path_is_same_file(wishes->save_path, wishes->against_path);
-    struct baseline old = {0};
-    struct baseline merged = {.full_scale_db = heard->full_scale_db};
-    struct stat status;
-    const bool merges = partial && stat(wishes->save_path, &status) == 0 &&
-                        S_ISREG(status.st_mode) && baseline_load(&old, wishes->save_path, error);
-    baseline_recalibrate(&old, heard->full_scale_db);
-    for (size_t c = 0; c < MAX_CHANNELS; c++) {
-        const struct baseline_entry *entry = baseline_find(heard, c);
-        entry = entry || !merges ? entry : baseline_find(&old, c);
-        if (entry)
-            baseline_add(&merged, c, entry->name)->signature = entry->signature;
-    }
-    const bool saved = baseline_save(&merged, wishes->save_path, error);
-    baseline_free(&merged);
-    baseline_free(&old);
-    return saved;
+    const struct settings *settings = &run->stream.settings;
+    const bool same = path_is_same_file(wishes->save_path, wishes->against_path);
+    bool partial = *wishes->outputs && !words_equal(wishes->outputs, "all");
+    for (size_t c = 0; c < settings->channels; c++)
+        partial |= !run->outputs.members[c] && stream_output_feeds(&run->stream, c) &&
+                   !output_set_has(&settings->reference, c);
+    run->renewal = (struct renewal){wishes->save_path, partial || same, .keeps_wider = same};
+    return renewal_begin(&run->renewal, error);
 }
 
 static bool conclude(struct run *run, struct error *error)
@@ -167,8 +160,9 @@ static bool conclude(struct run *run, struct error *error)
     struct stat status;
     const bool spoils = wrong && stat(save_path, &status) == 0 && status.st_size > 0;
     const bool saves = explain_silence(run) > 0 && *save_path && !spoils;
-    const bool written = (!saves || save(run, error)) &&
-                         (!job->plot_path || line_check_draw(check, job->plot_path, error));
+    const bool written =
+        (!saves || renewal_save(&run->renewal, &check->heard, &check->verdicts.warnings, error)) &&
+        (!job->plot_path || line_check_draw(check, job->plot_path, error));
     (job->json ? line_check_print_json : line_check_print_verdicts)(check);
     const char *saving = saves        ? "; the baseline is saved all the same"
                          : spoils     ? "; no baseline is saved over the one that is there"
@@ -198,7 +192,7 @@ static enum exit_status check_rig(struct run *run, struct baseline *baseline, st
     const size_t input = run->job->wishes.input - 1;
     bool done = stream_open(stream, run->job->socket_path, error) &&
                 stream_check_input(stream, "input", input, error) && choose_outputs(run, error) &&
-                takes_check_signal(stream, error);
+                takes_check_signal(stream, error) && begin_renewal(run, error);
     run->check.heard.full_scale_db = stream_full_scale(stream, input);
     baseline_recalibrate(baseline, run->check.heard.full_scale_db);
     done = done && hear_all(run, error) && conclude(run, error);
@@ -219,6 +213,7 @@ enum exit_status run_check(const struct job *job, struct error *error)
         check_files(job, &baseline, error) ? check_rig(&run, &baseline, error) : EXIT_REFUSED;
     verdicts_free(&run.check.verdicts);
     baseline_free(&run.check.heard);
+    baseline_free(&run.renewal.old);
     baseline_free(&baseline);
     return status;
 }

@@ -103,6 +103,13 @@ static enum item take_block(struct stream *stream, char *fields, const char *byt
     return check_clipping(stream, stream->frames - frames, error) ? ITEM_TAKEN : ITEM_FAILED;
 }
 
+bool stream_fail_stopped(const json_t *report, struct error *error)
+{
+    const char *reason = fields_string(report, "stopped");
+    return FAIL(error, ERROR_REFUSED, "the noise was stopped%s%s%s", *reason ? ": " : "", reason,
+                strstr(reason, "lease") ? ", as it does when hiss is suspended" : "");
+}
+
 /* Asks on a connection of its own, since this one is in the middle of its stream. */
 static bool fail_stopped(const struct stream *stream, struct error *error)
 {
@@ -112,9 +119,7 @@ static bool fail_stopped(const struct stream *stream, struct error *error)
         exchange_query(&aside, "status\n", 1, &lines);
     connection_close(&aside);
     json_t *report = fields_parse(text_string(&lines), false);
-    const char *reason = fields_string(report, "stopped");
-    error_set(error, ERROR_REFUSED, "the noise was stopped%s%s%s", *reason ? ": " : "", reason,
-              strstr(reason, "lease") ? ", as it does when hiss is suspended" : "");
+    stream_fail_stopped(report, error);
     json_decref(report);
     text_free(&lines);
     return false;

@@ -45,6 +45,9 @@ bool stream_ask(struct stream *stream, struct error *error, const char *format, 
     PRINTF_LIKE(3, 4);
 bool stream_read_status(struct stream *stream, struct error *error);
 
+/* Words the reason for a stop, from the fields of `status`. Returns false. */
+bool stream_fail_stopped(const json_t *report, struct error *error);
+
 /* Begins new, empty tracks. */
 bool stream_capture(struct stream *stream, const struct output_set *outputs,
                     const struct output_set *inputs, struct error *error);

@@ -141,6 +141,23 @@ static bool begin_hold(const struct attempt *attempt, struct error *error)
                       attempt->order->output + 1, words);
 }
 
+/* What has happened since the last sample was read shows only in the status. */
+static bool end_hold(const struct attempt *attempt, struct error *error)
+{
+    struct stream *stream = attempt->stream;
+    const double period_frames = fields_number(stream->report, "buffer-size");
+    if (!stream_ask(stream, error, "off") || !stream_read_status(stream, error))
+        return false;
+    if (!string_starts(fields_string(stream->report, "stopped"), "off "))
+        return stream_fail_stopped(stream->report, error);
+    if (fields_number(stream->report, "buffer-size") != period_frames)
+        return FAIL(
+            error, ERROR_REFUSED,
+            "the server's period has changed from %g to %g samples, and with it every delay",
+            period_frames, fields_number(stream->report, "buffer-size"));
+    return stream_check_input(stream, "input", attempt->order->input, error);
+}
+
 static bool record(struct attempt *attempt, struct error *error)
 {
     struct stream *stream = attempt->stream;
@@ -158,7 +175,7 @@ static bool record(struct attempt *attempt, struct error *error)
     free(label);
     free(name);
     stream->sounding = false;
-    return done && stream_ask(stream, error, "off") && stream_read_status(stream, error);
+    return done && end_hold(attempt, error);
 }
 
 static struct take take_of(const struct attempt *attempt, size_t output, size_t input)

@@ -3,11 +3,7 @@
 #include "base/memory.h"
 
 #include <math.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
-
-static const double tolerance_seconds = 0.001;
 
 /* Bands further than this under a loudspeaker's strongest are not its job, and are not judged. */
 static const double range_db = 25;
@@ -24,18 +20,6 @@ static const double least_shared = 0.6;
 
 static const struct change unknown = {{0, 0, POLARITY_UNCERTAIN, {(double)NAN, (double)NAN}, 0},
                                       (double)NAN};
-
-static void say(struct words *words, const char *format, ...) PRINTF_LIKE(2, 3);
-
-static void say(struct words *words, const char *format, ...)
-{
-    char text[ERROR_MESSAGE_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    words_add(words, text);
-}
 
 /* Returns how many of the bands that count are measured in both. */
 static size_t band_changes(const struct signature *now, const struct signature *was,
@@ -135,7 +119,7 @@ static void find_commons(struct pairing *pairing)
         delays[i] = dead ? (double)NAN : change->likeness.later_seconds[0];
     }
     pairing->common_db = find_common(levels, count, pairing->tolerance_db);
-    pairing->common_seconds = find_common(delays, count, tolerance_seconds);
+    pairing->common_seconds = find_common(delays, count, VERDICTS_TOLERANCE_SECONDS);
 }
 
 /*
@@ -173,11 +157,11 @@ static void judge_bands(const struct signature *now, const struct signature *was
         }
         const char *way = offs[first] < 0 ? "down" : "up";
         if (last == first)
-            say(faults, "the band at %g Hz is %s by %.1f dB", response_nominal_hz(first), way,
-                most_db);
+            words_add_format(faults, "the band at %g Hz is %s by %.1f dB",
+                             response_nominal_hz(first), way, most_db);
         else
-            say(faults, "the bands from %g to %g Hz are %s by up to %.1f dB",
-                response_nominal_hz(first), response_nominal_hz(last), way, most_db);
+            words_add_format(faults, "the bands from %g to %g Hz are %s by up to %.1f dB",
+                             response_nominal_hz(first), response_nominal_hz(last), way, most_db);
         first = last;
     }
 }
@@ -201,28 +185,31 @@ static enum verdict judge(const struct pairing *pairing, size_t entry, struct wo
     const struct signature *was = pairing->was[entry];
     const struct change *change = &pairing->changes[entry];
     if (!was || !was->heard) {
-        say(faults, was ? "it was silent in the baseline" : "it is not in the baseline");
+        words_add_format(faults,
+                         was ? "it was silent in the baseline" : "it is not in the baseline");
         return VERDICT_CHANGED;
     }
     const double off_db = change->level_db - pairing->common_db;
     const bool level_off = is_level_off(pairing, entry);
     if (level_off && off_db < -dead_db) {
-        say(faults, "dead: it is %.0f dB down, which may be crosstalk alone", -off_db);
+        words_add_format(faults, "dead: it is %.0f dB down, which may be crosstalk alone", -off_db);
         return VERDICT_SILENT;
     }
     if (change->likeness.polarity == POLARITY_INVERTED)
-        say(faults, "the polarity is reversed");
+        words_add_format(faults, "the polarity is reversed");
     if (level_off)
-        say(faults, "the level is %s by %.1f dB", off_db < 0 ? "down" : "up", fabs(off_db));
+        words_add_format(faults, "the level is %s by %.1f dB", off_db < 0 ? "down" : "up",
+                         fabs(off_db));
     judge_bands(now, was, level_off ? change->level_db : pairing->common_db, pairing->tolerance_db,
                 faults);
     const double later = change->likeness.later_seconds[0] - pairing->common_seconds;
-    if (fabs(later) > fmax(tolerance_seconds, change->likeness.doubt_seconds) &&
-        fabs(change->likeness.later_seconds[1] - pairing->common_seconds) > tolerance_seconds)
-        say(faults, "the delay is %.2f ms %s", 1000 * fabs(later),
-            later > 0 ? "longer" : "shorter");
+    if (fabs(later) > fmax(VERDICTS_TOLERANCE_SECONDS, change->likeness.doubt_seconds) &&
+        fabs(change->likeness.later_seconds[1] - pairing->common_seconds) >
+            VERDICTS_TOLERANCE_SECONDS)
+        words_add_format(faults, "the delay is %.2f ms %s", 1000 * fabs(later),
+                         later > 0 ? "longer" : "shorter");
     if (faults->count == 0 && isnan(change->level_db))
-        say(faults, "it is too faint here or in the baseline to be compared");
+        words_add_format(faults, "it is too faint here or in the baseline to be compared");
     return faults->count > 0 ? VERDICT_CHANGED : VERDICT_OK;
 }
 
@@ -261,8 +248,8 @@ static bool try_swap(struct pairing *pairing, size_t a, size_t b)
 static void say_swapped(struct finding *finding, const struct baseline_entry *with)
 {
     finding->verdict = VERDICT_CHANGED;
-    say(&finding->faults, "it is swapped with output %zu%s%s", with->output + 1,
-        *with->name ? " " : "", with->name);
+    words_add_format(&finding->faults, "it is swapped with output %zu%s%s", with->output + 1,
+                     *with->name ? " " : "", with->name);
 }
 
 static void find_swaps(struct verdicts *verdicts, struct pairing *pairing)
@@ -282,7 +269,6 @@ static void find_swaps(struct verdicts *verdicts, struct pairing *pairing)
 /* Of bands that are strong in one of the two, and of which the other tells nothing. */
 static void warn_of_gaps(struct words *warnings, const struct pairing *pairing, size_t entry)
 {
-    static const double strong_db = 12;
     const struct baseline_entry *heard = &pairing->heard->entries[entry];
     const struct signature *now = &heard->signature;
     const struct signature *was = pairing->was[entry];
@@ -293,12 +279,12 @@ static void warn_of_gaps(struct words *warnings, const struct pairing *pairing, 
             compared[0] = size_min(compared[0], b);
             compared[1] = b;
         } else {
-            gaps += now->gain_db[b] > signature_peak_db(now) - strong_db ||
-                    was->gain_db[b] > signature_peak_db(was) - strong_db;
+            gaps += signature_is_strong(now, b) || signature_is_strong(was, b);
         }
     }
     if (gaps >= 2 && compared[0] <= compared[1])
-        say(warnings,
+        words_add_format(
+            warnings,
             "output %zu was compared only from %g to %g Hz; elsewhere the noise is missing or too "
             "faint, now or in the baseline",
             heard->output + 1, response_nominal_hz(compared[0]), response_nominal_hz(compared[1]));
@@ -324,12 +310,12 @@ static void judge_against(struct verdicts *verdicts, const struct baseline *hear
     }
     verdicts->common_fault = pairing->common_db != 0;
     if (pairing->common_db != 0)
-        say(&verdicts->common, "the level of all outputs is %s by %.1f dB",
-            pairing->common_db < 0 ? "down" : "up", fabs(pairing->common_db));
+        words_add_format(&verdicts->common, "the level of all outputs is %s by %.1f dB",
+                         pairing->common_db < 0 ? "down" : "up", fabs(pairing->common_db));
     if (pairing->common_seconds != 0)
-        say(&verdicts->common, "the delay of all outputs is %.2f ms %s",
-            1000 * fabs(pairing->common_seconds),
-            pairing->common_seconds > 0 ? "longer" : "shorter");
+        words_add_format(&verdicts->common, "the delay of all outputs is %.2f ms %s",
+                         1000 * fabs(pairing->common_seconds),
+                         pairing->common_seconds > 0 ? "longer" : "shorter");
     free(pairing);
 }
 
@@ -344,7 +330,8 @@ static void judge_among_themselves(struct verdicts *verdicts, const struct basel
         finding->polarity = verdicts_change(heard, i, NULL).likeness.polarity;
         if (under_db > dead_among_others_db) {
             finding->verdict = VERDICT_SILENT;
-            say(&finding->faults,
+            words_add_format(
+                &finding->faults,
                 "dead: it is %.0f dB under the strongest, which may be crosstalk alone", under_db);
         }
     }
@@ -358,7 +345,8 @@ void verdicts_init(struct verdicts *verdicts, const struct baseline *heard,
     for (size_t i = 0; i < heard->count; i++) {
         if (!heard->entries[i].signature.heard) {
             verdicts->findings[i].verdict = VERDICT_SILENT;
-            say(&verdicts->findings[i].faults, "dead: the microphone does not hear it");
+            words_add_format(&verdicts->findings[i].faults,
+                             "dead: the microphone does not hear it");
         }
     }
     if (baseline)

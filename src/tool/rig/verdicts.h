@@ -4,6 +4,9 @@
 #include "settings/words.h"
 #include "tool/rig/baseline.h"
 
+/* By how much a delay may move. */
+#define VERDICTS_TOLERANCE_SECONDS 0.001
+
 enum verdict { VERDICT_OK, VERDICT_SILENT, VERDICT_CHANGED };
 
 /* How one output differs from what it is held against. */
