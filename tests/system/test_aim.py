@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from measure import c_weighting
 from rig import until
 from rooms import RATE, box, chain, pink, room
-from venue import Venue, band_playing, rms
+from venue import FULL_SCALE, Venue, band_playing, rms
 
 TOP = chain(600, -3, box(60, 0, 1800), room(4, 0.6))
 SUB = chain(600, 3, box(35, 100), room(5, 0.6))
@@ -22,6 +23,12 @@ def playing(rig, impulse, *words, **options):
     return venue
 
 
+def record(venue):
+    """With room to spare, since the server runs on while a slow machine does its sums."""
+    venue.recorder.begin(240 * RATE)
+    venue.recorder.wait_more(RATE // 2)
+
+
 def sent_levels(samples):
     """Of each 0.1 s, by the treble, which scatters little; against the first."""
     blocks = np.diff(samples, prepend=0)[RATE // 5:len(samples) // 4800 * 4800].reshape(-1, 4800)
@@ -31,8 +38,7 @@ def sent_levels(samples):
 def assert_fails(venue, cause, *words, most_rise_db=0, process=None):
     """Returns after checking the rise on the way, and the level at the end."""
     if not process:
-        venue.recorder.begin()
-        venue.recorder.wait_more(RATE // 2)
+        record(venue)
         process = venue.start("aim", *words)
     err = venue.finish(process, 1)[1]
     venue.recorder.wait_more(RATE // 2)
@@ -47,8 +53,7 @@ def assert_fails(venue, cause, *words, most_rise_db=0, process=None):
     ids=["up", "down", "subwoofer"])
 def test_it_lands_on_the_target_in_steps(rig, impulse, weighting, target):
     venue = playing(rig, impulse)
-    venue.recorder.begin()
-    venue.recorder.wait_more(RATE // 2)
+    record(venue)
     report = venue.report("aim", str(target), f"weighting={weighting}")
     venue.recorder.wait_more(RATE // 2)
     levels = sent_levels(venue.recorder.end()[0])
@@ -57,6 +62,37 @@ def test_it_lands_on_the_target_in_steps(rig, impulse, weighting, target):
     assert report["level"] == venue.daemon.get("level") and report["began"] == -50
     assert (levels[3:] - levels[:-3]).max() < 6 + 0.7
     assert levels.max() - max(0, report["level"] + 50) < 1
+
+
+def long_run_spl(impulse, level, protect_hz=0):
+    """Of ideal pink noise over its default high-pass, C-weighted."""
+    hz = np.fft.rfftfreq(1 << 19, 1 / RATE)[1:]
+    density = 1 / hz / (1 + (8 / hz) ** 8)
+    gains = np.abs(np.fft.rfft(impulse, 1 << 19)[1:]) ** 2 / (1 + (protect_hz / hz) ** 16)
+    heard = density * gains * c_weighting(hz) / c_weighting(1000)
+    return FULL_SCALE + level + 10 * np.log10(heard.sum() / density.sum())
+
+
+@pytest.mark.plain
+def test_the_chance_of_a_narrow_band_is_taken_out(rig):
+    """Without that, its error has a standard deviation of 0.2 dB."""
+    venue = playing(rig, SUB, "trim.1=-0.5", "protect.1=45", pace=8)
+    for target in 75, 79:
+        level = venue.report("aim", str(target))["level"]
+        assert long_run_spl(SUB, level - 0.5, 45) == approx(target, abs=0.08)
+
+
+@pytest.mark.plain
+def test_a_louder_loudspeaker_half_a_second_away_is_not_passed_over(rig):
+    both = chain(RATE // 2, 2, box(50, 3000), room(5, 0.6))
+    both[:len(TOP)] += TOP
+    venue = playing(rig, both)
+    venue.wire.ask("watch")
+    target = round(long_run_spl(both, -30), 1)
+    venue.run("aim", str(target), "rise=22")
+    levels = [float(line.partition("=")[2]) for line in venue.wire.ask("version")
+              if line.startswith("event level=")]
+    assert levels[-1] == approx(-30, abs=0.5) and max(levels) < -29
 
 
 def test_a_muted_microphone_and_a_dead_amplifier(rig):
@@ -87,8 +123,7 @@ def test_a_limiter(rig):
 
 def test_a_microphone_that_dies_on_the_way(rig):
     venue = playing(rig, TOP, pace=0)
-    venue.recorder.begin()
-    venue.recorder.wait_more(RATE // 2)
+    record(venue)
     process = venue.start("aim", "95")
     until(lambda: venue.daemon.get("level") > -50)
     venue.room.ask("gain 0")
@@ -127,8 +162,7 @@ def test_outputs_that_add_up_or_differ_are_refused(rig):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_interrupted_it_goes_back(rig, number):
     venue = playing(rig, TOP, pace=0)
-    venue.recorder.begin()
-    venue.recorder.wait_more(RATE // 2)
+    record(venue)
     process = venue.start("aim", "95")
     until(lambda: venue.daemon.get("level") > -50)
     process.send_signal(number)

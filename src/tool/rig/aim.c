@@ -17,6 +17,8 @@ enum { MOST_STEPS = 40, MOST_GAPS = 8 };
 
 static const double largest_step_db = 6;
 static const double narrow_margin_db = 2.2;
+static const double late_share =
+    1.0 / 6; /* of a step, that a far loudspeaker may still owe a look */
 static const double near_enough_db = 0.1;
 static const double unproven_step_db = 0.4; /* a last step this small needs no look after it */
 static const double good_error_db = 0.12;
@@ -108,6 +110,8 @@ static bool begin_capture(struct climb *climb, struct error *error)
     if (count > 1 && strstr(fields_string(stream->report, "sound"), "independent"))
         return FAIL(error, ERROR_REFUSED,
                     "aim follows one signal; choose one output, or set independent=off");
+    if (fields_number(stream->report, "holds") == 0) /* a hold may have a signal of its own */
+        outlook_init(&climb->ear.outlook, settings, widest, stream->rate_hz);
     outputs.members[widest] = true;
     inputs.members[climb->job->wishes.input - 1] = true;
     stream->sounding = true;
@@ -140,7 +144,7 @@ static bool look(struct climb *climb, double seconds, struct error *error)
     const struct take take = {stream->rate_hz, stream->tracks[0],
                               stream->frames,  stream->tracks[stream->first_input],
                               stream->frames,  climb->lead_frames};
-    return ear_hear(&climb->ear, &take, &climb->hearing, error);
+    return ear_hear(&climb->ear, &take, climb->trail.level_dbfs, &climb->hearing, error);
 }
 
 static bool prove(struct climb *climb, struct error *error)
@@ -242,20 +246,32 @@ static bool land(struct climb *climb, bool *landed, struct error *error)
     return true;
 }
 
+/* A short look takes a far loudspeaker for other sound, and so overrates the rise. */
+static bool allow_climb(struct climb *climb, struct error *error)
+{
+    const double longest_seconds = look_seconds[COUNT(look_seconds) - 1];
+    return suspects_allow_climb(&climb->trail, &climb->hearing, error) ||
+           (!suspects_is_clean(&climb->hearing) && look(climb, longest_seconds, error) &&
+            suspects_clear(&climb->trail, &climb->hearing, error) &&
+            suspects_allow_climb(&climb->trail, &climb->hearing, error));
+}
+
 static bool climb_to_target(struct climb *climb, struct error *error)
 {
-    if (!prove(climb, error) || !suspects_allow_climb(&climb->trail, &climb->hearing, error))
+    if (!prove(climb, error) || !allow_climb(climb, error))
         return false;
     for (bool landed = false; !landed;) {
         const double error_db = climb->hearing.total_error_db;
         const double room_db = climb->trail.ceiling_dbfs - climb->trail.level_dbfs;
         /* A short look at a narrow band can be far off, so a long one follows from well below. */
         const bool narrow = seconds_to_be_sure(climb) > 8 && shortfall_db(climb) > 0;
-        const double need_db =
-            shortfall_db(climb) - fmax(narrow ? narrow_margin_db : 0, 3 * error_db - 0.7);
+        const double late_db = late_share * climb->trail.step_db;
+        const double need_db = shortfall_db(climb) - fmax(narrow ? narrow_margin_db : 0,
+                                                          fmax(late_db, 3 * error_db - 0.7));
         if (climb->steps >= MOST_STEPS)
             return FAIL(error, ERROR_FAILED, "the level at the microphone does not settle");
         if (fabs(need_db) <= fmax(0.5, 2 * error_db) || (narrow && need_db <= narrow_margin_db) ||
+            (need_db < 0 && shortfall_db(climb) > 0) ||
             (need_db > 0 && room_db <= near_enough_db)) {
             if (!land(climb, &landed, error))
                 return false;

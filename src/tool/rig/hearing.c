@@ -9,6 +9,8 @@
 
 static const double building_seconds = 0.1; /* that a room takes to follow a step */
 static const double longest_proof_seconds = 3.5;
+static const double chance_hz = 1000; /* above it, there are bins enough to even out */
+static const double most_deviations = 5;
 
 bool ear_init(struct ear *ear, enum weighting weighting, double rate_hz, struct error *error)
 {
@@ -29,39 +31,95 @@ static double weight_at(const struct ear *ear, enum weighting weighting, double 
     return weighting == WEIGHTING_Z ? 1 : filter_ideal_curve_power(&ear->filters[weighting], hz);
 }
 
-/* The scatter of a noise's level follows from how many bins carry its power. */
-static bool hear_total(const struct ear *ear, const struct take *take, struct hearing *hearing,
+/* The frames of a take that have the present level, and their spectra. */
+struct stretch {
+    const struct take *take;
+    size_t first;
+    size_t frames;
+    size_t edge_frames;
+    double covered; /* the window's sum of squares */
+    struct transform transform;
+};
+
+static double *powers_of(struct stretch *stretch, const float *samples)
+{
+    spectra_load(&stretch->transform, samples, stretch->frames, stretch->edge_frames);
+    return spectra_powers(&stretch->transform);
+}
+
+static double hz_of(const struct stretch *stretch, size_t bin)
+{
+    return (double)bin * stretch->take->rate_hz / (double)stretch->transform.length;
+}
+
+/* The weighted power that the stretch lacks because of what happened to be sent in it. */
+static double lack_by_chance(const struct ear *ear, struct stretch *stretch,
+                             const struct response *response, double level_dbfs)
+{
+    static const double least_share = 1e-4; /* of the strongest gain */
+    struct transform *transform = &stretch->transform;
+    const size_t lag = size_min(stretch->first, (size_t)(ear->delay_seconds * response->rate_hz));
+    double *sent = powers_of(stretch, stretch->take->sent + stretch->first - lag);
+    for (size_t t = 0; t < transform->length; t++)
+        transform->samples[t] = t < response->taps ? response->impulse[t] : 0;
+    fftw_execute(transform->forward);
+    double *gains = spectra_powers(transform);
+    double strongest = 0;
+    for (size_t k = 1; k < transform->bin_count; k++)
+        strongest = fmax(strongest, gains[k]);
+    double lack = 0;
+    for (size_t k = 1; k < transform->bin_count; k++) {
+        const double hz = hz_of(stretch, k);
+        if (gains[k] > least_share * strongest && hz < chance_hz)
+            lack += weight_at(ear, ear->weighting, hz) * gains[k] *
+                    (stretch->covered * outlook_power(&ear->outlook, level_dbfs, hz) - sent[k]);
+    }
+    free(sent);
+    free(gains);
+    return lack;
+}
+
+/*
+ * The scatter of a noise's level follows from how many bins carry its power. `response` is NULL if
+ * there is none.
+ */
+static bool hear_total(const struct ear *ear, const struct take *take,
+                       const struct response *response, double level_dbfs, struct hearing *hearing,
                        struct error *error)
 {
     const double late = (ear->delay_seconds + building_seconds) * take->rate_hz;
     const size_t first = size_min(take->lead_frames + (size_t)late, 3 * take->heard_frames / 4);
     const size_t frames = take->heard_frames - first;
     const size_t edge = frames / 16;
-    struct transform transform;
-    if (!transform_init(&transform, spectra_length(frames), error))
+    struct stretch stretch = {take, first, frames, edge,
+                              .covered = (double)frames - 1.25 * (double)edge};
+    if (!transform_init(&stretch.transform, spectra_length(frames), error))
         return false;
-    spectra_load(&transform, take->heard + first, frames, edge);
-    double *powers = spectra_powers(&transform);
+    double *powers = powers_of(&stretch, take->heard + first);
     double sum = 0;
     double squares = 0;
     double c_sum = 0;
-    for (size_t k = 1; k < transform.bin_count; k++) {
-        const double hz = (double)k * take->rate_hz / (double)transform.length;
+    for (size_t k = 1; k < stretch.transform.bin_count; k++) {
+        const double hz = hz_of(&stretch, k);
         const double power = powers[k] * weight_at(ear, ear->weighting, hz);
         sum += power;
         squares += power * power;
         c_sum +=
             ear->weighting == WEIGHTING_C ? power : powers[k] * weight_at(ear, WEIGHTING_C, hz);
     }
-    const double covered = (double)frames - 1.25 * (double)edge; /* the window's sum of squares */
-    const double scale = 2 / ((double)transform.length * covered);
-    hearing->total_db = dbfs_of_power(sum * scale);
+    const double length = (double)stretch.transform.length;
+    const double scatter = sqrt(squares / 2 * length / stretch.covered);
+    const double lack =
+        response && ear->outlook.known ? lack_by_chance(ear, &stretch, response, level_dbfs) : 0;
+    /* More than chance can explain shows that the outlook is wrong. */
+    const bool fits = fabs(lack) < fmin(most_deviations * scatter, sum / 2);
+    const double scale = 2 / (length * stretch.covered);
+    hearing->total_db = dbfs_of_power((fits ? sum + lack : sum) * scale);
     hearing->total_c_db = dbfs_of_power(c_sum * scale);
-    hearing->total_error_db =
-        10 / M_LN10 * sqrt(squares / 2 * (double)transform.length / covered) / (sum + 1e-300);
+    hearing->total_error_db = 10 / M_LN10 * scatter / (sum + 1e-300);
     hearing->seconds = (double)frames / take->rate_hz;
     free(powers);
-    transform_free(&transform);
+    transform_free(&stretch.transform);
     return true;
 }
 
@@ -101,7 +159,7 @@ static void hear_shares(struct ear *ear, const struct response *response, struct
     hearing->gain_error_db = 10 / M_LN10 * sqrt(variance) / gain;
 }
 
-bool ear_hear(struct ear *ear, const struct take *take, struct hearing *hearing,
+bool ear_hear(struct ear *ear, const struct take *take, double level_dbfs, struct hearing *hearing,
               struct error *error)
 {
     *hearing = (struct hearing){0};
@@ -120,7 +178,8 @@ bool ear_hear(struct ear *ear, const struct take *take, struct hearing *hearing,
         response_measure(response, &latest, &(struct correction){0}, &unproven) && response->heard;
     if (proven)
         ear->delay_seconds = fmax(0, fmax(response->delay_seconds, response->impulse_seconds));
-    const bool done = hear_total(ear, take, hearing, error);
+    const bool done = hear_total(ear, take, proven && response->steady ? response : NULL,
+                                 level_dbfs, hearing, error);
     hearing->steady = response->steady;
     if (done && proven)
         hear_shares(ear, response, hearing);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/response/response.h"
-#include "design/filter.h"
+#include "tool/rig/outlook.h"
 
 /* What stays from one hearing to the next. */
 struct ear {
@@ -11,11 +11,12 @@ struct ear {
     double delay_seconds;
     double shares[RESPONSE_BANDS]; /* of the gain, from the first hearing that had the signal */
     bool has_shares;
+    struct outlook outlook;
 };
 
 /* Levels are weighted, and in dBFS. Errors are standard errors. */
 struct hearing {
-    double total_db;
+    double total_db; /* that it would have in the long run, as far as the outlook tells */
     double total_error_db;
     double total_c_db;
     double seconds; /* that those cover */
@@ -32,5 +33,5 @@ struct hearing {
 bool ear_init(struct ear *ear, enum weighting weighting, double rate_hz, struct error *error);
 
 /* The level has been steady since the take's lead. */
-bool ear_hear(struct ear *ear, const struct take *take, struct hearing *hearing,
+bool ear_hear(struct ear *ear, const struct take *take, double level_dbfs, struct hearing *hearing,
               struct error *error);

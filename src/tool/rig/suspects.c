@@ -135,11 +135,16 @@ bool suspects_fail_ceiling(const struct trail *trail, double need_db, struct err
                 rise_db, trail->ceiling_dbfs - trail->start_dbfs, suspect);
 }
 
+bool suspects_is_clean(const struct hearing *hearing)
+{
+    return hearing->other_db < hearing->total_db - other_margin_db;
+}
+
 bool suspects_allow_climb(const struct trail *trail, const struct hearing *hearing,
                           struct error *error)
 {
-    const bool clean = hearing->other_db < hearing->total_db - other_margin_db;
-    const double need_db = trail->target_db - (clean ? hearing->total_db : hearing->own_db);
+    const double need_db =
+        trail->target_db - (suspects_is_clean(hearing) ? hearing->total_db : hearing->own_db);
     if (trail->level_dbfs + need_db > trail->ceiling_dbfs)
         return suspects_fail_ceiling(trail, need_db, error);
     return suspects_allow_rise(trail, hearing, error);

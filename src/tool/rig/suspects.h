@@ -45,3 +45,6 @@ bool suspects_fail_ceiling(const struct trail *trail, double need_db, struct err
 
 /* Records a step from what was heard to a new level. */
 void suspects_note(struct trail *trail, const struct hearing *hearing, double level_dbfs);
+
+/* Whether other sound adds little to what is heard. */
+bool suspects_is_clean(const struct hearing *hearing);
