@@ -212,8 +212,13 @@ def test_a_rise_that_hissd_reads_late_counts_from_then(rig, floor):
 def test_bundles(rig, floor):
     console = Console(Remote(rig))
     on, too_loud = osc_message("/hiss/on"), osc_message("/hiss/level", 3)
-    for packet, cause in ((osc_bundle(on, ahead_seconds=0.2), "not queued"),
-                          (osc_bundle(osc_bundle(on), ahead_seconds=60), "not queued"),
+
+    def outlast_a_later_bundle():
+        console.socket.send(osc_bundle(on, ahead_seconds=1.5))
+        console.expect("not queued")
+        floor.recorder.wait_more(RATE * 3 // 2)
+    assert_nothing_sounds(floor, outlast_a_later_bundle)
+    for packet, cause in ((osc_bundle(osc_bundle(on), ahead_seconds=60), "not queued"),
                           (osc_bundle(too_loud, on), "outside -120 to -12"),
                           (osc_bundle(on)[:-3], "damaged")):
         assert_nothing_sounds(floor, lambda: (console.socket.send(packet), console.expect(cause)))
