@@ -55,6 +55,13 @@ def test_a_subwoofer_in_a_quiet_room_is_not_taken_for_an_xrun(rig, decay_seconds
     assert errors[:4].max() < 1 and np.isinf(errors[14:]).all()
 
 
+def test_a_subwoofers_delay_is_not_that_of_a_stronger_reflection(rig):
+    reflection = np.array([1, *[0] * (RATE * 18 // 1000), 1.6])
+    heard = through(chain(4800, 0, box(35, 100), reflection))
+    assert measure(rig, heard)["delay-ms"] == approx(104, abs=4)
+    assert "delay    about 10" in rig.hiss(*save(rig, heard))
+
+
 def test_a_sweep_serves_too(rig):
     sweep = 0.07 * signal.chirp(np.arange(2 * RATE) / RATE, 15, 2, 22000, "log", phi=-90)
     sent = np.concatenate([sweep, np.zeros(RATE)])

@@ -15,6 +15,9 @@
 static const double least_share = 0.04; /* of the highest power */
 static const double least_over_median = 40;
 
+/* A longer pulse, as that of a subwoofer, runs into the room's first reflections. */
+static const double rough_pulse_seconds = 0.004;
+
 static double *envelope_powers(struct transform *transform, const double complex *spectrum,
                                size_t taps)
 {
@@ -39,7 +42,7 @@ static size_t pulse_taps(const struct transform *transform, const double complex
         sum += size;
         squares += size * size;
     }
-    return (size_t)ceil(2 * (double)transform->length * squares / (sum * sum));
+    return sum > 0 ? (size_t)ceil(2 * (double)transform->length * squares / (sum * sum)) : 0;
 }
 
 static double envelope_at(const struct transform *transform, const double complex *spectrum,
@@ -66,7 +69,9 @@ static double refine(const struct transform *transform, const double complex *sp
     return tap;
 }
 
-double arrival_find(struct transform *transform, const double complex *spectrum, size_t taps)
+/* A reflection within `pulse` taps of the first is taken for a part of it. */
+static double find_peak(struct transform *transform, const double complex *spectrum, size_t taps,
+                        size_t pulse)
 {
     double *powers = envelope_powers(transform, spectrum, taps);
     double highest = 0;
@@ -79,9 +84,39 @@ double arrival_find(struct transform *transform, const double complex *spectrum,
     while (first + 1 < taps && powers[first] < least)
         first++;
     size_t peak = first;
-    const size_t end = highest > 0 ? first + pulse_taps(transform, spectrum) : 0;
+    const size_t end = highest > 0 ? first + pulse : 0;
     for (size_t j = first; j < taps && (j <= end || j == peak + 1); j++)
         peak = powers[j] > powers[peak] ? j : peak;
     free(powers);
     return highest > 0 ? refine(transform, spectrum, (double)peak) : (double)NAN;
+}
+
+/* Lifts the skirts of the band by up to 20 dB, which shortens its pulse. */
+static double complex *flatten(const double complex *spectrum, size_t count)
+{
+    double *powers = memory_new(count, sizeof *powers);
+    for (size_t k = 0; k < count; k++)
+        powers[k] = squared_magnitude(spectrum[k]);
+    double *smooth = spectra_smooth(powers, count, (struct reach){0.33, 1});
+    double highest = 0;
+    for (size_t k = 0; k < count; k++)
+        highest = fmax(highest, smooth[k]);
+    double complex *flat = memory_new(count, sizeof *flat);
+    for (size_t k = 0; k < count; k++)
+        flat[k] = spectrum[k] / sqrt(fmax(0, smooth[k]) + 0.01 * highest);
+    free(powers);
+    free(smooth);
+    return flat;
+}
+
+struct arrival arrival_find(struct transform *transform, const double complex *spectrum,
+                            size_t taps, double rate_hz)
+{
+    const size_t pulse = pulse_taps(transform, spectrum);
+    if ((double)pulse <= rough_pulse_seconds * rate_hz)
+        return (struct arrival){find_peak(transform, spectrum, taps, pulse), false};
+    double complex *flat = flatten(spectrum, transform->bin_count);
+    const double tap = find_peak(transform, flat, taps, pulse_taps(transform, flat) / 2);
+    free(flat);
+    return (struct arrival){tap, true};
 }

@@ -3,8 +3,11 @@
 
 #include "engine/transform.h"
 
-/*
- * In taps, and between them; NaN if there is no response. `spectrum` is that of the first `taps`
- * samples of the transform, which is used up.
- */
-double arrival_find(struct transform *transform, const double complex *spectrum, size_t taps);
+struct arrival {
+    double tap; /* with its fraction; NaN if the response is empty */
+    bool rough; /* the band is so narrow that a reflection can move it by milliseconds */
+};
+
+/* Of the response with this spectrum, within its first `taps`. The transform is scratch. */
+struct arrival arrival_find(struct transform *transform, const double complex *spectrum,
+                            size_t taps, double rate_hz);

@@ -249,10 +249,11 @@ static double fill_impulse(struct response *response, struct fit *fit, const str
     response->impulse = memory_new(taps, sizeof *response->impulse);
     memcpy(response->impulse, transform->samples, taps * sizeof *response->impulse);
     response->impulse_seconds = (double)fit->place.lag_frames / response->rate_hz;
-    const double arrival = arrival_find(transform, clean, taps);
-    response->delay_seconds = response->impulse_seconds + arrival / response->rate_hz;
+    const struct arrival arrival = arrival_find(transform, clean, taps, response->rate_hz);
+    response->delay_is_rough = arrival.rough;
+    response->delay_seconds = response->impulse_seconds + arrival.tap / response->rate_hz;
     free(clean);
-    return isnan(arrival) ? (double)fit->place.early_taps : arrival;
+    return isnan(arrival.tap) ? (double)fit->place.early_taps : arrival.tap;
 }
 
 /* The gain of the whole signal, from the third octaves in which it shows, audible or not. */

@@ -37,6 +37,7 @@ struct response {
     bool heard;   /* without it, nothing below is measured */
     bool steady;  /* without it, nothing below is to be trusted */
     double delay_seconds;
+    bool delay_is_rough; /* see arrival.h */
     double drift_ppm;
     double level_dbfs; /* of the signal alone, as the microphone gives it */
     struct response_band bands[RESPONSE_BANDS];

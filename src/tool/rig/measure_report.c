@@ -29,11 +29,16 @@ static void print_summary(const struct measurement *measurement)
         printf("  level    %.1f %s\n",
                level_in_unit(response->level_dbfs, measurement->full_scale_db),
                isnan(measurement->full_scale_db) ? "dBFS" : "dB SPL");
-    if (isfinite(response->delay_seconds))
-        printf("  delay    %.3f ms, or %.2f m of air%s\n",
-               round(1e6 * response->delay_seconds) / 1000 + 0.0,
-               round(100 * sound_metres_per_second * response->delay_seconds) / 100 + 0.0,
-               measurement->less_loop ? ", after the loop" : ", with that of the interface");
+    const char *counted = measurement->less_loop ? "after the loop" : "with that of the interface";
+    const double metres = sound_metres_per_second * response->delay_seconds;
+    if (isfinite(metres) && response->delay_is_rough)
+        printf("  delay    about %.0f ms, or %.0f m of air, %s\n"
+               "           (in so narrow a band, it can read over 10 ms too long)\n",
+               round(1000 * response->delay_seconds) + 0.0, round(metres) + 0.0, counted);
+    else if (isfinite(metres))
+        printf("  delay    %.3f ms, or %.2f m of air, %s\n",
+               round(1e6 * response->delay_seconds) / 1000 + 0.0, round(100 * metres) / 100 + 0.0,
+               counted);
     else
         puts("  delay    not measured");
     if (isfinite(response->drift_ppm))
