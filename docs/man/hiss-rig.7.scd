@@ -59,7 +59,8 @@ arrival, and over 0.25 s after it, is mistaken for such a jump.
 microphone's clock, and for each third octave its gain and its margin over the
 noise. A gain is the level that was heard less the level at the output port, both
 in dBFS, so it includes the amplifier and the preamplifier. *correction.N* is
-subtracted from gains, and the drift is removed. A band is "not measured" if the
+subtracted from gains, and a drift of up to 1000 ppm is removed. A subwoofer's delay
+is only rough, and can read over 10 ms too long. A band is "not measured" if the
 noise is stronger than the signal, if the gain's standard error is over 0.8 dB, if
 it lies 50 dB under the strongest band, or if hum covers it. The status is 1 if the microphone does not hear the signal.
 
@@ -125,7 +126,8 @@ little. "change ms" is the shift that best lines the output up with its baseline
 	cut short or hears no output, and a result with faults replaces no file. If only
 	some outputs are checked, the others stay as they are, and a file that cannot be
 	read is refused. In the file of *against*, an output also keeps an entry that
-	has more bands than were heard this time.
+	has more bands than were heard this time. A warning names each output that
+	differs from the entry that it replaces.
 
 *against* = none
 	Compare with this baseline. Outputs are matched by number.
@@ -154,8 +156,8 @@ swapped
 	Two outputs each fit the other's baseline, and not their own.
 
 An output that the baseline lacks, or has as silent, is a fault too. A change of
-gain or delay that two or more outputs share is reported once, and each is judged apart
-from it. A shared gain makes the status 1. A shared delay does not, since it comes
+gain or delay that all outputs share, but for some with faults of their own, is
+reported once, and each is judged apart from it. A shared gain makes the status 1. A shared delay does not, since it comes
 with another period or a restart of a USB microphone. Another *level*, *trim.N* or
 *invert* is no change, since all counts from the output port. Nor is a
 preamplifier's new gain, if the microphone was calibrated both times.

@@ -59,7 +59,8 @@ default), *channels* (1) and *preset*. *level* goes up to 0. *filter* refuses
 those that are no part of a filter. For files there are also:
 
 *duration* = 10
-	The length of a render, in seconds.
+	The length of a render, in seconds. A *period* does not change it, so a file
+	loops only if this is a whole number of periods.
 
 *format* = auto
 	float32, pcm24 or pcm16; auto is the first that the type has. Integers clip,

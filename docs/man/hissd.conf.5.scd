@@ -74,7 +74,7 @@ Each setting is shown with its default.
 	takes up to 150 MB more, or 250 MB if its length has a large prime factor.
 	With *crest* a build can take seconds or minutes. *status* tells how far it is,
 	and on a terminal so does the command that waits for it. Ending that command does
-	not end the build; *hissctl period=off* does. A period from the config file, hissd's
+	not end the build; *hissctl period=off crest=off* does. A period from the config file, hissd's
 	command line or *remember* is built before hissd answers, and the log says so.
 	Give *hissctl wait* more time then, and raise systemd's TimeoutStartSec if it
 	takes over 90 s.

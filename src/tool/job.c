@@ -113,6 +113,10 @@ static bool check_applies(const struct job *job, const char *name, struct error 
     static const char *const not_for_filter[] = {"duration", "level", "period",      "crest",
                                                  "burst",    "seed",  "independent", NULL};
     const struct own_setting own = find_own(job->kind, name);
+    if (job->kind == JOB_MEASURE && words_equal(name, "outputs"))
+        return FAIL(error, ERROR_UNKNOWN, "%s: is for check; measure takes output=", name);
+    if (job->kind > JOB_MEASURE && words_equal(name, "duration"))
+        return FAIL(error, ERROR_UNKNOWN, "%s: is for render and measure", name);
     if (own.row && !own.group->jobs[job->kind])
         return FAIL(error, ERROR_UNKNOWN, "%s: is for %s%s", name, own.group->users,
                     job->kind == JOB_CHECK && words_equal(name, "output") ? "; check takes outputs="

@@ -41,7 +41,7 @@ static int show_help(void)
 {
     printf("%s\nA file's extension picks its type, and - is a pipe. \"hissctl help\" lists the\n"
            "settings of the signal; preset=NAME loads a preset. measure, check and aim listen\n"
-           "to a microphone on an input of hissd.\n",
+           "to a microphone on an input of hissd; \"man hiss-rig\" describes them.\n",
            usage);
     job_print_settings_help();
     return EXIT_DONE;
@@ -103,6 +103,8 @@ static int parse_operands(struct job *job, int count, char **operands)
             words_add(&job->out_paths, operands[i]);
         else if (path && kind == JOB_AIM && !job->wishes.target)
             job->wishes.target = operands[i];
+        else if (path && kind == JOB_CHECK)
+            return wrong_usage("check takes against=FILE, save=FILE and outputs=LIST");
         else if (assignment_parse(&assignment, operands[i], &error))
             words_add(&job->words, operands[i]);
         else

@@ -99,6 +99,19 @@ def test_what_was_not_checked_is_said_and_stays_in_the_baseline(rig):
     assert 'port "room:mik" is missing' in venue.refusal("check")
 
 
+def test_a_baseline_that_is_replaced_by_another_rig_says_how_it_differs(rig):
+    out, err = build(rig, LEFT, replace(RIGHT, sign=-1), words=[]).run("check", "save=show.json")
+    assert "output 2 differs from the baseline that it replaces: the polarity is reversed" in out
+    assert "output 1 differs" not in out and "saved in show.json" in err
+    assert len(entries(rig.folder / "show.json")) == 2
+
+
+def test_a_room_that_covers_the_noise_is_named(rig):
+    venue = build(rig, LEFT, words=[])
+    venue.room.hiss_at(-18)
+    assert "the room is louder than the noise" in venue.run("check")[0]
+
+
 def test_saving_some_outputs_loses_no_other(rig):
     venue = build(rig, LEFT, RIGHT, SUB, words=["outputs=1"])
     venue.room.ask("slip 480")

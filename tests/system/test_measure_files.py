@@ -145,6 +145,7 @@ def test_wrong_requests_are_refused_and_change_nothing(rig):
                         ("nowhere/out.txt", "No such file"), ("input=2", "has no channel 2"),
                         ("heard=other.wav", "they need one rate"), ("loop=2", "not for two files"),
                         ("heard=none", "go together"), ("tolerance=1", "is for check"),
+                        ("outputs=1", "measure takes output="),
                         ("level=-20", "it goes by what hissctl has set")):
         assert cause in rig.hiss_refusal(*words, more)
     assert (rig.folder / "heard.wav").read_bytes() == before

@@ -119,6 +119,19 @@ static size_t explain_silence(struct run *run)
     return heard;
 }
 
+static void warn_of_loud_room(struct line_check *check)
+{
+    bool covered = false;
+    for (size_t i = 0; i < check->heard.count; i++) {
+        const struct signature *signature = &check->heard.entries[i].signature;
+        covered |= signature->heard && isnan(signature_peak_db(signature));
+    }
+    if (covered)
+        words_add(&check->verdicts.warnings,
+                  "the room is louder than the noise, so an output that works may seem faint or "
+                  "dead; raise the level, or wait for quiet");
+}
+
 static void warn_of_unchosen(struct run *run)
 {
     const struct baseline *baseline = run->check.baseline;
@@ -142,7 +155,8 @@ static bool begin_renewal(struct run *run, struct error *error)
     for (size_t c = 0; c < settings->channels; c++)
         partial |= !run->outputs.members[c] && stream_output_feeds(&run->stream, c) &&
                    !output_set_has(&settings->reference, c);
-    run->renewal = (struct renewal){wishes->save_path, partial || same, .keeps_wider = same};
+    run->renewal = (struct renewal){wishes->save_path, wishes->tolerance_db, partial || same,
+                                    .keeps_wider = same};
     return renewal_begin(&run->renewal, error);
 }
 
@@ -152,6 +166,7 @@ static bool conclude(struct run *run, struct error *error)
     struct line_check *check = &run->check;
     verdicts_init(&check->verdicts, &check->heard, check->baseline, job->wishes.tolerance_db);
     warn_of_unchosen(run);
+    warn_of_loud_room(check);
     size_t faulty = 0;
     for (size_t i = 0; i < check->verdicts.count; i++)
         faulty += check->verdicts.findings[i].verdict != VERDICT_OK;
@@ -168,6 +183,8 @@ static bool conclude(struct run *run, struct error *error)
                          : spoils     ? "; no baseline is saved over the one that is there"
                          : *save_path ? "; no baseline is saved"
                                       : "";
+    if (written && saves && !wrong && !job->json && fflush(stdout) == 0)
+        fprintf(stderr, "hiss: the baseline is saved in %s\n", save_path);
     if (written && faulty > 0)
         return FAIL(error, ERROR_FAILED, "faults on %zu of %zu outputs%s", faulty,
                     check->heard.count, saving);

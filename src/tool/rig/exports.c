@@ -40,7 +40,7 @@ bool exports_check(const char *path, struct error *error)
         !sound_type_choose(&type, &shape, extension, FORMAT_AUTO, path, error))
         return FAIL(error, ERROR_INVALID,
                     "%s: expected a .txt, .frd or .csv for the response, or a sound file such as "
-                    ".wav for the impulse; a picture needs --plot",
+                    ".wav for the impulse; a picture needs --plot, and a loudspeaker output=",
                     path);
     return exports_check_place(path, error);
 }

@@ -6,12 +6,13 @@
 
 struct renewal {
     const char *path;
+    double tolerance_db;
     bool merges;      /* outputs that were not checked keep their entries */
     bool keeps_wider; /* and so do those whose entry has bands that the noise has left out */
     struct baseline old;
 };
 
-/* Reads the file, if it is there and is to be merged with. Free `old` either way. */
+/* Reads the file, if it is there. Only a merge needs that to succeed. Free `old` either way. */
 bool renewal_begin(struct renewal *renewal, struct error *error);
 
 bool renewal_save(struct renewal *renewal, const struct baseline *heard, struct words *warnings,

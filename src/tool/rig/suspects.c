@@ -1,6 +1,7 @@
 #include "tool/rig/suspects.h"
 
 #include <math.h>
+#include <stdio.h>
 
 static const double limit_margin_db = 3;
 
@@ -118,10 +119,12 @@ bool suspects_clear(const struct trail *trail, const struct hearing *hearing, st
 bool suspects_fail_ceiling(const struct trail *trail, double need_db, struct error *error)
 {
     const double rise_db = trail->level_dbfs + need_db - trail->start_dbfs;
-    const char *suspect = rise_db > unlikely_rise_db
-                              ? "; unless it is just that quiet, suspect crosstalk alone, with the "
-                                "microphone or the amplifier off"
-                              : "";
+    char suspect[ERROR_MESSAGE_SIZE] = "";
+    if (rise_db > unlikely_rise_db)
+        snprintf(suspect, sizeof suspect,
+                 ". The microphone hears %.0f dB; if the room seems louder or silent, suspect "
+                 "crosstalk alone, with the microphone or the amplifier off",
+                 trail->target_db - need_db + trail->full_scale_db);
     if (trail->capped && trail->summed)
         return FAIL(error, ERROR_REFUSED,
                     "the target needs %.1f dBFS, but outputs that add up on one port reach "
@@ -131,8 +134,10 @@ bool suspects_fail_ceiling(const struct trail *trail, double need_db, struct err
         return FAIL(error, ERROR_REFUSED,
                     "the target needs a rise of %.1f dB to %.1f dBFS, above max-level=%g%s",
                     rise_db, trail->level_dbfs + need_db, trail->ceiling_dbfs, suspect);
-    return FAIL(error, ERROR_REFUSED, "the target needs a rise of %.1f dB, more than rise=%g%s",
-                rise_db, trail->ceiling_dbfs - trail->start_dbfs, suspect);
+    return FAIL(
+        error, ERROR_REFUSED,
+        "the target needs a rise of %.1f dB, more than rise=%g; start higher, or allow more%s",
+        rise_db, trail->ceiling_dbfs - trail->start_dbfs, suspect);
 }
 
 bool suspects_is_clean(const struct hearing *hearing)

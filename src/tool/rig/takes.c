@@ -206,6 +206,8 @@ static bool take_off_loop(struct attempt *attempt, struct response *response, st
     }
     response->delay_seconds -= delay;
     response->impulse_seconds -= delay;
+    if (response->delay_seconds < -0.001)
+        fputs("hiss: warning: it arrives before the loop; are input= and loop= swapped?\n", stderr);
     return isfinite(delay) ||
            FAIL(error, ERROR_REFUSED, "loop: input %zu hears no reference output",
                 attempt->order->loop + 1);
