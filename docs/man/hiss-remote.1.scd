@@ -39,8 +39,8 @@ token, and a sender's address can be forged.
 	The same, for OSC over UDP.
 
 *osc-from* = 127.0.0.1
-	Up to 32 addresses and networks, such as 192.168.1.20, 10.0.0.0/24. OSC from any
-	other has no effect, and gets no reply.
+	Up to 32 addresses and networks on one line, such as 192.168.1.20, 10.0.0.0/24.
+	OSC from any other has no effect, and gets no reply.
 
 *osc-limit* = 60
 	The seconds that one OSC start lasts, from 0.1 to 86400.
@@ -56,8 +56,8 @@ token, and a sender's address can be forged.
 - The page plays only while its button is held. A lifted finger, a cancelled touch,
   a hidden tab or a lost link stops the noise within 0.7 s, at periods of up to
   2048 samples at 48 kHz. Only a new press starts it again.
-- One page, or OSC, holds at a time. Pressing while someone else's *on* plays takes
-  the noise over, so letting go stops it.
+- One page, or OSC, holds at a time, and a press of any other is refused meanwhile.
+  Pressing while a *hissctl on* plays takes the noise over, so letting go stops it.
 - Whatever may be more than 0.45 s old is dropped, unless it stops or turns down.
   Each call of the page echoes the server's latest tick, which proves its age. For
   OSC, only the wait within this machine is known. The same is dropped while hissd

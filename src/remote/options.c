@@ -97,8 +97,15 @@ static bool read_file(struct options *options, const char *path, struct error *e
 {
     struct entries entries = {0};
     bool read = entries_load(&entries, path, error);
+    size_t sender_lines = 0;
     for (size_t i = 0; read && i < entries.words.count; i++) {
-        read = assign(options, entries.words.items[i], error);
+        struct assignment assignment;
+        const char *word = entries.words.items[i];
+        read = assignment_parse(&assignment, word, error) && assign(options, word, error);
+        /* The first line's console would be shut out, even with its stop, and get no reply. */
+        if (read && words_equal(assignment.name, "osc-from") && ++sender_lines > 1)
+            read = FAIL(error, ERROR_INVALID,
+                        "osc-from: it is there twice; put all on one line, with commas");
         if (!read)
             error_prefix(error, "%s:%u", path, entries.lines[i]);
     }

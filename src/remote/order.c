@@ -80,8 +80,8 @@ static bool compose_level(const struct order *order, const json_t *fields, doubl
         order->verb == VERB_STEP ? fmax(least_level_dbfs, level_dbfs + number) : number;
     const double rise_db = target_dbfs - level_dbfs;
     if (!(target_dbfs >= least_level_dbfs && target_dbfs <= most_dbfs + 1e-9))
-        return FAIL(error, ERROR_INVALID, "level: %g dBFS is outside %g to %g", target_dbfs,
-                    least_level_dbfs, most_dbfs);
+        return FAIL(error, ERROR_INVALID, "level: %g dBFS is outside %g to %g, which is max-level",
+                    target_dbfs, least_level_dbfs, most_dbfs);
     const bool by_name = order->verb == VERB_LEVEL && target_dbfs <= heard_dbfs &&
                          (*fields_string(fields, "busy") || heard_dbfs != level_dbfs);
     const bool may_rise = is_fresh(order, now) && !order->spoilt;

@@ -10,7 +10,7 @@ from listening import NO_PERIOD, SLOW_PERIOD, amplitude, peak
 from microphones import Player, tone
 from remotes import (Console, Remote, assert_ends, assert_nothing_sounds, free_port, osc_bundle,
                      osc_message)
-from rig import until
+from rig import BUILD, until
 from servers import RATE
 
 
@@ -276,6 +276,12 @@ def test_a_stranger_gets_no_effect_and_no_reply(rig, floor):
     with pytest.raises(BlockingIOError):
         stranger.socket.recv(1)
     assert floor.daemon.get("outputs") == "all"
+
+
+def test_a_second_line_of_senders_does_not_replace_the_first(rig):
+    rig.write("remote.conf", "osc-from = 127.0.0.1\nosc-from = 127.0.0.2\n")
+    result = rig.run(BUILD / "hiss-remote", "--config", "remote.conf", "--url")
+    assert result.returncode == 1 and "remote.conf:2: osc-from: it is there twice" in result.stderr
 
 
 def test_a_flood_does_not_keep_off_out(rig, floor):

@@ -116,7 +116,18 @@ def test_the_choices(rig, floor, page):
     floor.do("load high", "on")
     page.tap("#presets [data-value='sub']")
     page.wait_text("#notice", "would lower it")
-    assert floor.daemon.get("level") == -47
+    assert floor.daemon.get("level") == -47 and page.text("#chosen") == "2 Sub"
+
+
+def test_a_large_rise_stands_on_the_button_until_it_is_played(rig, floor, page):
+    opened(rig, page)
+    page.wait_text("#level", "−50")
+    floor.do("set level=-20")
+    page.wait_text("#hold", "now 30 dB louder")
+    page.tap("#steps [data-value='-6']")
+    page.wait_text("#hold", "now 24 dB louder")
+    floor.do("on")
+    until(lambda: page.text("#hold") == "Hold to play")
 
 
 def test_the_keyboard(rig, floor, page):

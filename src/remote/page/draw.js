@@ -48,9 +48,11 @@ function drawOutputs(hissd) {
     loose: !channel.connected,
   }));
   const all = { label: "All", value: "all", pressed: outputs.every((output) => output.pressed) };
-  const chosen = hissd.channels.flatMap((channel, place) => (
-    channel.chosen ? [channel.name || `Output ${place + 1}`] : []));
-  write(element("chosen"), all.pressed ? "All outputs" : chosen.join(", ") || "No output");
+  // The numbers come first, since long names are cut.
+  const numbers = outputs.filter((output) => output.pressed).map((output) => output.value);
+  const names = numbers.map((number) => hissd.channels[number - 1].name).filter(Boolean);
+  const chosen = names.length ? `${numbers} ${names.join(", ")}` : `Output ${numbers}`;
+  write(element("chosen"), all.pressed ? "All outputs" : numbers.length ? chosen : "No output");
   drawChoices("outputs", "outputs", [...outputs, all]);
 }
 
@@ -93,12 +95,13 @@ export function drawState(hissd) {
 }
 
 // `trouble` is empty while the link is good.
-export function drawFrame({ state, trouble, refused, control, holding }) {
+export function drawFrame({ state, trouble, refused, control, holding, risenDb }) {
   const live = !trouble && state in STATES && state !== "lost";
   const title = trouble ? "Link lost" : STATES[state] || "Connecting";
   write(element("state"), refused ? "Not let in" : title);
   write(element("lost"), trouble);
-  write(element("hold"), live && !control ? "Watching only" : "Hold to play");
+  const warning = risenDb > 0 ? `, now ${Math.round(risenDb)} dB louder` : "";
+  write(element("hold"), live && !control ? "Watching only" : `Hold to play${warning}`);
   document.body.classList.toggle("playing", live && state === "playing");
   document.body.classList.toggle("stale", !live);
   element("hold").setAttribute("aria-pressed", holding);

@@ -17,12 +17,14 @@ let latest = { hissd: {}, control: false };
 let hold = null; // { press, by: a pointer's id or a key, begun }
 let owedStops = 0;
 let beats = 0;
+let risenDb = 0; // of a large rise that has not been played yet
 
 const link = new Link((answer, newest) => {
   if (answer.notice) drawNotice(answer.notice);
   if (!newest) return;
   const rise = answer.hissd.level - latest.hissd.level;
-  if (rise > LARGE_RISE_DB) drawNotice(`The level has risen by ${Math.round(rise)} dB.`);
+  if (rise > LARGE_RISE_DB || (risenDb > 0 && rise)) risenDb += rise;
+  if (risenDb <= LARGE_RISE_DB || answer.hissd.state === "playing") risenDb = 0;
   latest = answer;
   drawState(answer.hissd);
   draw();
@@ -42,6 +44,7 @@ function draw() {
     refused: link.refused,
     control: latest.control,
     holding: Boolean(hold),
+    risenDb,
   });
 }
 
@@ -96,8 +99,8 @@ function stop() {
 }
 
 function change(name, fields) {
-  if (link.full) drawNotice("The link is too slow for that.");
-  else link.call(name, fields);
+  drawNotice(link.full ? "The link is too slow for that." : "");
+  if (!link.full) link.call(name, fields);
 }
 
 function beat() {
@@ -154,7 +157,7 @@ document.addEventListener("visibilitychange", () => {
   if (!document.hidden) link.call("look");
 });
 
-element("notice").addEventListener("click", () => drawNotice(""));
+element("notice").addEventListener("pointerup", () => drawNotice(""));
 element("stop").addEventListener("pointerdown", stop);
 element("stop").addEventListener("click", (event) => event.detail === 0 && stop());
 
