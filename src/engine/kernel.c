@@ -45,15 +45,15 @@ const struct kernel *kernel_choose(struct error *error)
 }
 
 static void prepare_mode(struct block_stage *block, const struct mode *mode, size_t first,
-                         size_t frames, double *impulse)
+                         double *impulse)
 {
     double power[2][2] = {{0}}; /* A^step - I */
-    for (size_t step = 0; step < frames; step++) {
+    for (size_t step = 0; step < STEP_FRAMES; step++) {
         double next[2][2];
         for (size_t i = 0; i < 2; i++) {
             const double driven =
                 mode->input[i] + power[i][0] * mode->input[0] + power[i][1] * mode->input[1];
-            block->absorb[frames - 1 - step][first + i] = (float)driven;
+            block->absorb[STEP_FRAMES - 1 - step][first + i] = (float)driven;
             block->observe[first + i][step] =
                 (float)(mode->output[i] + mode->output[0] * power[0][i] +
                         mode->output[1] * power[1][i]);
@@ -70,14 +70,14 @@ static void prepare_mode(struct block_stage *block, const struct mode *mode, siz
     }
 }
 
-void block_stage_prepare(struct block_stage *block, const struct stage *stage, size_t frames)
+void block_stage_prepare(struct block_stage *block, const struct stage *stage)
 {
     *block = (struct block_stage){.state_count = 2 * stage->mode_count};
-    double impulse[MAX_WIDTH + 1] = {stage->direct};
+    double impulse[STEP_FRAMES + 1] = {stage->direct};
     for (size_t m = 0; m < stage->mode_count; m++)
-        prepare_mode(block, &stage->modes[m], 2 * m, frames, impulse);
-    for (size_t in = 0; in < frames; in++) {
-        for (size_t out = in; out < frames; out++)
+        prepare_mode(block, &stage->modes[m], 2 * m, impulse);
+    for (size_t in = 0; in < STEP_FRAMES; in++) {
+        for (size_t out = in; out < STEP_FRAMES; out++)
             block->through[in][out] = (float)impulse[out - in];
     }
 }

@@ -6,7 +6,7 @@
 #include "engine/random.h"
 
 /* Noise is always made in chunks of this length, so the caller's block size cannot show in it. */
-enum { CHUNK_FRAMES = 128, MAX_WIDTH = 16 };
+enum { CHUNK_FRAMES = 128, STEP_FRAMES = 16, MAX_WIDTH = 16 };
 
 /*
  * A stage that steps one block of samples x at a time:
@@ -14,9 +14,9 @@ enum { CHUNK_FRAMES = 128, MAX_WIDTH = 16 };
  *   state += own × state + cross × (state with each pair swapped) + absorb' x
  */
 struct block_stage {
-    alignas(64) float through[MAX_WIDTH][MAX_WIDTH];
-    float observe[STAGE_STATES][MAX_WIDTH];
-    float absorb[MAX_WIDTH][STAGE_STATES];
+    alignas(64) float through[STEP_FRAMES][STEP_FRAMES];
+    float observe[STAGE_STATES][STEP_FRAMES];
+    float absorb[STEP_FRAMES][STAGE_STATES];
     float own[STAGE_STATES];
     float cross[STAGE_STATES];
     size_t state_count;
@@ -66,7 +66,6 @@ enum { MIDPOINT_REACH = 12 };
 /* No buffer needs to be aligned. Those without a count hold one chunk. */
 struct kernel {
     const char *name;
-    size_t block_frames;               /* of its filter */
     const char *code_begin, *code_end; /* of gaussian and filter */
     /* Unit Gaussian noise, with tails to 6.6 sigma. */
     void (*gaussian)(struct random *random, float *out);
@@ -95,4 +94,4 @@ const struct kernel *kernel_at(size_t index);
 const struct kernel *kernel_choose(struct error *error);
 
 /* Not the audio thread. */
-void block_stage_prepare(struct block_stage *block, const struct stage *stage, size_t frames);
+void block_stage_prepare(struct block_stage *block, const struct stage *stage);

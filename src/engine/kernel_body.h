@@ -96,7 +96,6 @@ static bool apply_ramp(float *out, const float *in, size_t count, const struct r
 #include "engine/kernel_meter.h"
 
 const struct kernel KERNEL = {KERNEL_NAME,
-                              BLOCK_FRAMES,
                               BOUND_OF(KERNEL, _begin),
                               BOUND_OF(KERNEL, _end),
                               gaussian,

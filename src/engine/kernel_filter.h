@@ -1,4 +1,4 @@
-/* A kernel's filter, which steps BLOCK_FRAMES at a time. */
+/* A kernel's filter, which steps STEP_FRAMES at a time. */
 #pragma once
 
 #include "engine/kernel_vector.h"
@@ -17,63 +17,71 @@ INLINE floats next_state(const struct block_stage *stage, size_t first, floats n
     return now + ((driven + load(&stage->own[first]) * now) + load(&stage->cross[first]) * swapped);
 }
 
+enum { STEP_VECTORS = STEP_FRAMES / WIDTH };
+
+_Static_assert((int)STAGE_STATES == (int)STEP_FRAMES, "the three matrices have rows of one length");
+
 #if WIDTH > 4
-enum { BLOCK_FRAMES = WIDTH };
+/* Blocks in flight at once. Eight vectors hide the latency of two multiply-add units. */
+enum { GROUP = 8 / STEP_VECTORS };
 
-/* Vectors in flight at once: enough to hide the latency of two multiply-add units. */
-enum { GROUP = 8 };
-
-/* sums[b] += Σ rows[k] × factors[b × stride + k], over `count` rows of 16 floats. */
-INLINE void accumulate(floats sums[GROUP], const float *rows, size_t count, const float *factors,
-                       size_t stride)
+/* sums[b][v] += Σ (vector v of rows[k]) × factors[16 b + k], for k and v within their bounds. */
+INLINE void accumulate(floats sums[GROUP][STEP_VECTORS], size_t first_vector, size_t end_vector,
+                       const float (*rows)[STEP_FRAMES], size_t first, size_t end,
+                       const float *factors)
 {
     UNROLLED_BY_4
-    for (size_t k = 0; k < count; k++) {
-        const floats row = load(rows + k * MAX_WIDTH);
+    for (size_t k = first; k < end; k++) {
         UNROLLED
-        for (size_t b = 0; b < GROUP; b++)
-            sums[b] += row * factors[b * stride + k];
+        for (size_t b = 0; b < GROUP; b++) {
+            UNROLLED
+            for (size_t v = first_vector; v < end_vector; v++)
+                sums[b][v] += load(&rows[k][v * WIDTH]) * factors[b * STEP_FRAMES + k];
+        }
     }
 }
 
-_Static_assert((int)STAGE_STATES == (int)MAX_WIDTH, "the three matrices have rows of one length");
-
-INLINE void filter_group(const struct block_stage *restrict stage, struct stage_state *state,
-                         float *samples)
+INLINE void filter_group(const struct block_stage *restrict stage, float *states,
+                         size_t state_vectors, float *samples)
 {
     alignas(64) float before[GROUP * STAGE_STATES];
-    for (size_t first = 0; first < stage->state_count; first += WIDTH) {
-        floats driven[GROUP] = {{0}};
-        accumulate(driven, &stage->absorb[0][first], WIDTH, samples, WIDTH);
-        floats now = load(&state->values[first]);
+    floats driven[GROUP][STEP_VECTORS] = {{{0}}};
+    accumulate(driven, 0, state_vectors, stage->absorb, 0, STEP_FRAMES, samples);
+    UNROLLED
+    for (size_t v = 0; v < state_vectors; v++) {
+        floats now = load(states + v * WIDTH);
         UNROLLED
         for (size_t b = 0; b < GROUP; b++) {
-            store(&before[b * STAGE_STATES + first], now);
-            now = next_state(stage, first, now, driven[b]);
+            store(&before[b * STAGE_STATES + v * WIDTH], now);
+            now = next_state(stage, v * WIDTH, now, driven[b][v]);
         }
-        store(&state->values[first], now);
+        store(states + v * WIDTH, now);
     }
-    floats results[GROUP] = {{0}};
-    accumulate(results, stage->through[0], WIDTH, samples, WIDTH);
-    accumulate(results, stage->observe[0], stage->state_count, before, STAGE_STATES);
+    floats results[GROUP][STEP_VECTORS] = {{{0}}};
     UNROLLED
-    for (size_t b = 0; b < GROUP; b++)
-        store(samples + b * WIDTH, results[b]);
+    for (size_t v = 0; v < STEP_VECTORS; v++)
+        accumulate(results, v, STEP_VECTORS, stage->through, v * WIDTH, (v + 1) * WIDTH, samples);
+    accumulate(results, 0, STEP_VECTORS, stage->observe, 0, stage->state_count, before);
+    UNROLLED
+    for (size_t i = 0; i < (size_t)GROUP * STEP_VECTORS; i++)
+        store(samples + i * WIDTH, results[i / STEP_VECTORS][i % STEP_VECTORS]);
 }
 
 STEADY static void filter(const struct block_stage *stage, struct stage_state *state,
                           float *samples)
 {
-    for (size_t done = 0; done < CHUNK_FRAMES; done += (size_t)GROUP * WIDTH)
-        filter_group(stage, state, samples + done);
+    for (size_t done = 0; done < CHUNK_FRAMES; done += (size_t)GROUP * STEP_FRAMES) {
+        if (STEP_VECTORS == 1 || stage->state_count > WIDTH)
+            filter_group(stage, state->values, STEP_VECTORS, samples + done);
+        else
+            filter_group(stage, state->values, 1, samples + done);
+    }
 }
 #else
 /*
- * Narrow vectors cannot load one value into all lanes for free. So a block is four vectors long,
- * and each value that has been spread serves up to eight products.
+ * Narrow vectors cannot load one value into all lanes for free. So each value that has been spread
+ * serves up to eight products.
  */
-enum { BLOCK_FRAMES = 16, BLOCK_VECTORS = BLOCK_FRAMES / WIDTH };
-
 #ifdef __SSE2__
 typedef ints shuffled; /* only their shuffle leaves its source as it is */
 #else
@@ -102,13 +110,13 @@ INLINE void filter_block(const struct block_stage *stage, float *states, size_t 
                          float *samples)
 {
     const floats none = -(floats){0};
-    floats results[BLOCK_VECTORS] = {none, none, none, none};
+    floats results[STEP_VECTORS] = {none, none, none, none};
     floats driven[STAGE_STATES / WIDTH] = {none, none, none, none};
     UNROLLED
-    for (size_t k = 0; k < BLOCK_FRAMES; k++) {
+    for (size_t k = 0; k < STEP_FRAMES; k++) {
         const floats x = spread(load(samples + k - k % WIDTH), k % WIDTH);
         add_row(driven, 0, state_vectors, stage->absorb[k], x);
-        add_row(results, k / WIDTH, BLOCK_VECTORS, stage->through[k], x);
+        add_row(results, k / WIDTH, STEP_VECTORS, stage->through[k], x);
     }
     UNROLLED
     for (size_t v = 0; v < state_vectors; v++) {
@@ -116,17 +124,17 @@ INLINE void filter_block(const struct block_stage *stage, float *states, size_t 
         store(states + v * WIDTH, next_state(stage, v * WIDTH, now, driven[v]));
         UNROLLED
         for (size_t i = 0; i < WIDTH; i++)
-            add_row(results, 0, BLOCK_VECTORS, stage->observe[v * WIDTH + i], spread(now, i));
+            add_row(results, 0, STEP_VECTORS, stage->observe[v * WIDTH + i], spread(now, i));
     }
     UNROLLED
-    for (size_t v = 0; v < BLOCK_VECTORS; v++)
+    for (size_t v = 0; v < STEP_VECTORS; v++)
         store(samples + v * WIDTH, results[v]);
 }
 
 INLINE void filter_chunk(const struct block_stage *stage, float *states, size_t state_vectors,
                          float *samples)
 {
-    for (size_t done = 0; done < CHUNK_FRAMES; done += BLOCK_FRAMES)
+    for (size_t done = 0; done < CHUNK_FRAMES; done += STEP_FRAMES)
         filter_block(stage, states, state_vectors, samples + done);
 }
 

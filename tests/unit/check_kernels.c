@@ -130,7 +130,7 @@ static bool check_filter(const struct kernel *kernel)
 {
     const struct stage stage = random_stage();
     struct block_stage block;
-    block_stage_prepare(&block, &stage, kernel->block_frames);
+    block_stage_prepare(&block, &stage);
     struct stage_state state = {0};
     double states[STAGE_MODES][2] = {{0}};
     bool same = true;
