@@ -25,9 +25,9 @@ class Case(NamedTuple):
 
 
 class Cost(NamedTuple):
-    """Nanoseconds for one callback. Freewheeling, the mean of the best 100 cycles in a row."""
+    """Nanoseconds for one callback. Freewheeling, all but `slow` are the best 100 in a row."""
     median: float
-    mean: float  # with the slowest 2% held to the next figure, since interrupts lie in them
+    mean: float
     slow: float
 
 
@@ -56,8 +56,7 @@ def time_callback(rig: Rig, case: Case, name: str) -> Cost:
     if case.freewheeling:
         best = float(np.convolve(times, np.full(100, 0.01), "valid").min())
         return Cost(best, best, np.nan)
-    slow = float(np.percentile(times, 98))
-    return Cost(float(np.median(times)), float(np.minimum(times, slow).mean()), slow)
+    return Cost(float(np.median(times)), float(times.mean()), float(np.percentile(times, 98)))
 
 
 def measure(rig: Rig, names: list[str], rounds: int) -> Times:
@@ -106,18 +105,17 @@ def print_tables(times: Times, kernels: list[str]) -> None:
     for name in kernels[0], "faust":
         for kind, words in {"mean": "mean", "slow": "98th percentile"}.items():
             print_row(f"{labels[name]}, {words}", [share(times, c, name, kind) for c in played])
-    print_head("Median ns a sample (worst round)", CASES)
+    print_head("Mean ns a sample (worst round)", CASES)
     for name, label in labels.items():
-        each = [figures(times, c, name, "median") / (c.period * c.outputs) for c in CASES]
+        each = [figures(times, c, name, "mean") / (c.period * c.outputs) for c in CASES]
         print_row(label, [f"{np.median(t):.2f} ({t.max():.2f})" if t.size else "" for t in each])
-    print_head("Times the fastest peer (worst round)", CASES)
-    rows = [(labels[kernel], kernel, RIVALS, "median") for kernel in kernels]
-    rows.insert(1, (f"{labels[kernels[0]]}, by the mean", kernels[0], RIVALS, "mean"))
-    rows += [("`portable`, against plain Faust", "portable", ("faust-portable",), "median"),
-             ("`portable`, the same by the mean", "portable", ("faust-portable",), "mean"),
-             (LABELS["silence"], "silence", RIVALS, "median")]
-    for label, name, rivals, kind in rows:
-        print_row(label, [ratios(times, case, name, rivals, kind) for case in CASES])
+    rows = [(labels[kernel], kernel, RIVALS) for kernel in kernels]
+    rows += [("`portable`, against plain Faust", "portable", ("faust-portable",)),
+             (LABELS["silence"], "silence", RIVALS)]
+    for kind, cases in ("mean", CASES), ("median", played):
+        print_head(f"Times the fastest peer, by the {kind} (worst round)", cases)
+        for label, name, rivals in rows:
+            print_row(label, [ratios(times, case, name, rivals, kind) for case in cases])
 
 
 def main() -> None:

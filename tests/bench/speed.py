@@ -14,7 +14,8 @@ from rig import BUILD, Daemon, Rig, until
 
 ROUNDS = 5
 # A power of two, primes, and products of a large or a middling prime.
-LONG_PERIODS = [1 << 22, 4194301, 3999971, 4 * 1048573, 63 * 65521, 255 * 16381, 2039 * 2053]
+LONG_PERIODS = [1 << 22, 4194301, 3999971, 4 * 1048573, 63 * 65521, 255 * 16381, 2039 * 2053,
+                157 * 163 * 163]
 Figures = dict[str, float]
 
 
@@ -158,7 +159,7 @@ def print_rest(f: Figures, best: str) -> None:
         "Designing a recursive filter, slowest case": f"{f[f'{best} design'] / 1e6:.1f} ms",
         "Building `period=65536 crest=4`": f"{f['low crest']:.3f} s",
         "Building `period=4194301 crest=3`": f"{f['long crest']:.1f} s",
-        "Building a `period` of about 4194304 without `crest`, slowest of seven lengths":
+        "Building a `period` of about 4194304 without `crest`, slowest of eight lengths":
             f"{max(f[f'period {period}'] for period in LONG_PERIODS):.2f} s",
         "`get` with 64 outputs, 99th percentile": f"{f['get'] * 1e3:.2f} ms",
         "Private memory with 64 outputs": f"{f['memory']:.1f} MB",
