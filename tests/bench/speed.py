@@ -138,7 +138,7 @@ def print_kernels(f: Figures, kernels: list[str]) -> None:
         source = f[f"{kernel} gaussian"]
         cost = f[f"{kernel} gaussian-and-filter"] - source
         width = {"avx512": 16, "avx2": 8}.get(kernel, 4)
-        block = 8 if kernel == "avx2" else 16
+        block = 16
         operations = ((block + width) / 2 + f[f"{kernel} states"] * (2 + 2 / block)) / width
         print(f"| `{kernel}` | {source:.2f} | {cost:.2f} | {operations / cost:.1f} |")
 
