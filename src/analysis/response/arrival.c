@@ -113,10 +113,11 @@ struct arrival arrival_find(struct transform *transform, const double complex *s
                             size_t taps, double rate_hz)
 {
     const size_t pulse = pulse_taps(transform, spectrum);
+    const double body = find_peak(transform, spectrum, taps, pulse);
     if ((double)pulse <= rough_pulse_seconds * rate_hz)
-        return (struct arrival){find_peak(transform, spectrum, taps, pulse), false};
+        return (struct arrival){body, body, false};
     double complex *flat = flatten(spectrum, transform->bin_count);
     const double tap = find_peak(transform, flat, taps, pulse_taps(transform, flat) / 2);
     free(flat);
-    return (struct arrival){tap, true};
+    return (struct arrival){tap, body, true};
 }

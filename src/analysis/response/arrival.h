@@ -4,8 +4,9 @@
 #include "engine/transform.h"
 
 struct arrival {
-    double tap; /* with its fraction; NaN if the response is empty */
-    bool rough; /* the band is so narrow that a reflection can move it by milliseconds */
+    double tap;      /* with its fraction; NaN if the response is empty */
+    double body_tap; /* the top of its whole pulse, with any reflection that runs into it */
+    bool rough;      /* the band is so narrow that a reflection can move it by milliseconds */
 };
 
 /* Of the response with this spectrum, within its first `taps`. The transform is scratch. */

@@ -251,6 +251,7 @@ static double fill_impulse(struct response *response, struct fit *fit, const str
     response->impulse_seconds = (double)fit->place.lag_frames / response->rate_hz;
     const struct arrival arrival = arrival_find(transform, clean, taps, response->rate_hz);
     response->delay_is_rough = arrival.rough;
+    response->body_tap = arrival.body_tap;
     response->delay_seconds = response->impulse_seconds + arrival.tap / response->rate_hz;
     free(clean);
     return isnan(arrival.tap) ? (double)fit->place.early_taps : arrival.tap;

@@ -48,6 +48,7 @@ struct response {
     double *impulse;
     size_t taps;
     double impulse_seconds; /* the time of its first tap */
+    double body_tap;        /* see arrival.h */
 };
 
 /* The bands are those of the meter. */

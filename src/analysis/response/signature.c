@@ -32,19 +32,21 @@ double signature_peak_db(const struct signature *signature)
     return peak_db;
 }
 
+/* The window lies on the body of the pulse, which moves less from take to take than its arrival. */
 static double early_degrees(const struct response *response, double hz)
 {
     const double cycle = fmax(1 / hz, shortest_cycle_seconds) * response->rate_hz;
     const double arrival =
         (response->delay_seconds - response->impulse_seconds) * response->rate_hz;
-    const size_t first = (size_t)fmax(0, ceil(arrival - cycles_before * cycle));
-    const size_t end = size_min(response->taps, (size_t)(arrival + cycles_after * cycle));
+    const double body = response->body_tap;
+    const size_t first = (size_t)fmax(0, ceil(body - cycles_before * cycle));
+    const size_t end = size_min(response->taps, (size_t)(body + cycles_after * cycle));
     const double radians = -2 * M_PI * hz / response->rate_hz;
     const double complex step = cexp(complex_of(0, radians));
     double complex turn = cexp(complex_of(0, radians * ((double)first - arrival)));
     double complex sum = 0;
     for (size_t j = first; j < end; j++) {
-        const double cycles = ((double)j - arrival) / cycle;
+        const double cycles = ((double)j - body) / cycle;
         const double out = cycles / (cycles < 0 ? cycles_before : cycles_after);
         sum += response->impulse[j] * (1 - out * out) * (1 - out * out) * turn;
         turn *= step;
