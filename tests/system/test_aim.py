@@ -77,9 +77,9 @@ def long_run_spl(impulse, level, protect_hz=0):
 def test_the_chance_of_a_narrow_band_is_taken_out(rig):
     """Without that, its error has a standard deviation of 0.2 dB."""
     venue = playing(rig, SUB, "trim.1=-0.5", "protect.1=45", pace=8)
-    for target in 75, 79:
+    for target in 75, 78, 81, 84:
         level = venue.report("aim", str(target))["level"]
-        assert long_run_spl(SUB, level - 0.5, 45) == approx(target, abs=0.08)
+        assert long_run_spl(SUB, level - 0.5, 45) == approx(target, abs=0.05)
 
 
 @pytest.mark.plain

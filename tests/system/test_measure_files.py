@@ -56,7 +56,7 @@ def test_a_subwoofer_in_a_quiet_room_is_not_taken_for_an_xrun(rig, decay_seconds
 
 
 def test_a_subwoofers_delay_is_not_that_of_a_stronger_reflection(rig):
-    reflection = np.array([1, *[0] * (RATE * 18 // 1000), 1.6])
+    reflection = np.array([1, *[0] * (RATE * 14 // 1000), 2])
     heard = through(chain(4800, 0, box(35, 100), reflection))
     assert measure(rig, heard)["delay-ms"] == approx(104, abs=4)
     assert "delay    about 10" in rig.hiss(*save(rig, heard))
